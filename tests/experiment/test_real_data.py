@@ -3,6 +3,11 @@ import io
 import pandas as pd
 import pytest
 
+from ecgstress.experiment.config import configure
+from ecgstress.experiment.loading import read_dataset
+from ecgstress.experiment.overrides import parse
+from ecgstress.experiment.scoring import Scorer
+from ecgstress.experiment.store import Store
 from tests.helpers import cli, train
 
 pytestmark = pytest.mark.usefixtures("workspace")
@@ -32,3 +37,17 @@ def test_a_real_study_scores_above_chance_on_unseen_people(data):
     assert metrics["n_subjects"] == 16
     assert metrics["coverage"] > 0.9
     assert metrics["balanced_accuracy"] > 0.55
+
+
+@pytest.mark.parametrize(
+    ("words", "floor"),
+    [
+        ("model=cnn_1d model.max_epochs=15", 0.92),
+        ("model=cnn_vgg model.max_epochs=3 model.windows_per_epoch=256", 0.80),
+    ],
+)
+def test_the_networks_learn_the_drives_when_windows_are_held_out(data, workspace, words, floor):
+    drives = f"dataset=drivedb protocol=holdout protocol.repeats=1 {words}".split()
+    config, store = configure(parse([*drives, f"dataset.path={data}/drivedb"])[0]), Store(workspace)
+    evaluation = Scorer(read_dataset(config, store), store).trial(config, config.protocol, curve=False)
+    assert evaluation.metrics["balanced_accuracy"] >= floor

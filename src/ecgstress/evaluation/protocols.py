@@ -8,6 +8,7 @@ import numpy as np
 
 from ecgstress.errors import InputError
 from ecgstress.evaluation.examples import Examples
+from ecgstress.models.stopping import StopOn
 from ecgstress.recording import Bools
 
 People = Mapping[str, frozenset[str]]  # each person's labels
@@ -34,6 +35,7 @@ class Protocol:
     scored_on: ClassVar[str]
     caveat: ClassVar[str] = ""
     leaky: ClassVar[bool] = False
+    stop_on: ClassVar[StopOn] = "people"
 
     max_folds: int = 2
 
@@ -86,6 +88,7 @@ class Shuffled(Protocol):
     """Stratified folds of windows, whoever they are from: what most published scores use."""
 
     scored_on, caveat, leaky = "shuffled windows (leaky)", _LEAKY, True
+    stop_on = "random_windows"
 
     def splits(self, examples: Examples, people: People, seed: int) -> list[Split]:
         fold = _ranks(self._units(examples), examples, np.random.default_rng(seed)) % self.max_folds
@@ -110,6 +113,7 @@ class Holdout(Protocol):
     """A random share of the windows is tested, some times over, as in Bhanushali et al. (2020)."""
 
     scored_on, caveat, leaky = "randomly held-out windows (leaky)", _LEAKY, True
+    stop_on = "random_windows"
     test_share: float
     repeats: int
 
@@ -126,6 +130,7 @@ class Personal(Protocol):
 
     scored_on = "later windows of the same people"
     caveat = "Each person was scored by a model of their own. The exported one is fitted on everybody."
+    stop_on = "later_windows"
     test_share: float
     gap_s: float
 

@@ -130,7 +130,7 @@ class Config:
 
     @property
     def learner(self) -> Learner:
-        return Learner(self.model, self.steps, self.seed)
+        return Learner(self.model, self.steps, self.seed, stop_on=self.protocol.stop_on)
 
     @property
     def described(self) -> Tree:

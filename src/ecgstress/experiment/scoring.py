@@ -100,9 +100,8 @@ class Scorer:
         if not config.protocol.leaky:
             # One fold is enough to show the gap, at the cost of one more fit.
             leaky = Shuffled(max_folds=_LEAKY_FOLDS).splits(examples, people, config.seed)[:1]
-            metrics["leaky_balanced_accuracy"] = cross_validate(examples, leaky, config.learner)[0].metrics[
-                "balanced_accuracy"
-            ]
+            shuffled, _ = cross_validate(examples, leaky, replace(config.learner, stop_on=Shuffled.stop_on))
+            metrics["leaky_balanced_accuracy"] = shuffled.metrics["balanced_accuracy"]
         if getattr(models[0].estimator, "architecture", None) == "single":
             metrics["int8_accuracy_lost"] = metrics["unsmoothed_balanced_accuracy"] - _in_int8(
                 examples, splits, models

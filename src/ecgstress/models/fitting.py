@@ -13,6 +13,7 @@ from ecgstress.features.inputs import ModelInput
 from ecgstress.models.inner import inner_folds
 from ecgstress.models.preparation import FoldSteps, Preparation, learn_preparation
 from ecgstress.models.spec import ModelSpec
+from ecgstress.models.stopping import StopOn
 from ecgstress.recording import Floats, Ints
 
 PROBABILITY_FLOOR = 1e-3  # before a temperature, which would blow up rounding errors near zero
@@ -60,6 +61,7 @@ class Learner:
     steps: FoldSteps
     seed: int
     on_epoch: Callable[[int, float], None] | None = None  # for networks: gets the epoch and its held-out loss
+    stop_on: StopOn = "people"  # for networks
 
     def fit(self, x: ModelInput, y: Ints, subjects: np.ndarray, class_count: int) -> Fitted:
         started = time.perf_counter()
@@ -106,9 +108,11 @@ class Learner:
 
         estimator = self.model.build(seed=self.seed, rate_hz=getattr(x, "rate_hz", None))
         if self.model.input == "raw":
-            watched = self.on_epoch and has_fit_parameter(estimator, "on_epoch")
-            hook = {"on_epoch": self.on_epoch} if watched else {}
-            return Fitted(estimator.fit(x, y, groups=subjects, **hook), class_count)
+            offered = {"on_epoch": self.on_epoch, "stop_on": self.stop_on}
+            taken = {
+                name: value for name, value in offered.items() if value and has_fit_parameter(estimator, name)
+            }
+            return Fitted(estimator.fit(x, y, groups=subjects, **taken), class_count)
         scale = self.model.scale if self.steps.scale == "auto" else self.steps.scale
         preparation = learn_preparation(np.asarray(x), y, subjects, self.steps, scale, self.seed)
         values, options, class_weights = preparation(np.asarray(x)), {}, None

@@ -6,8 +6,8 @@ defaults:
 model:
   name: cnn_vgg
   architecture: vgg
-  dropout: 0.1
   learning_rate: 0.0003
+  batch_size: 16
   max_epochs: 15
   patience: 3
   windows_per_epoch: 2048
