@@ -63,11 +63,11 @@ def write_timestamped(path, recording):
     return path
 
 
-def write_study(folder, subjects=("a", "b", "c"), labels=("rest", "stress")):
+def write_study(folder, subjects=("a", "b", "c"), labels=("rest", "stress"), duration_s=50):
     rows = ["subject,file,label"]
     for number, subject in enumerate(subjects):
         for level, label in enumerate(labels):
-            recording = ecg(50, 125.0, seed=10 * number + level, resting_hr_bpm=60 + 30 * level)
+            recording = ecg(duration_s, 125.0, seed=10 * number + level, resting_hr_bpm=60 + 30 * level)
             write_timestamped(folder / f"{number}_{level}.csv", recording)
             rows.append(f"{subject},{number}_{level}.csv,{label}")
     (folder / "study.csv").write_text("\n".join(rows) + "\n")

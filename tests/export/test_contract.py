@@ -9,7 +9,7 @@ import pytest
 
 import ecgstress
 from ecgstress.errors import ExportMismatchError
-from ecgstress.evaluation.held_out import fit_on
+from ecgstress.evaluation.held_out import fit_on, score
 from ecgstress.experiment.composition import compose, groups
 from ecgstress.experiment.config import configure
 from ecgstress.experiment.loading import read_dataset
@@ -17,7 +17,7 @@ from ecgstress.experiment.store import Store
 from ecgstress.export import to_onnx
 from ecgstress.inference import Model
 from ecgstress.inference.recipe import Recipe
-from tests.helpers import ROOT
+from tests.helpers import ROOT, write_study
 
 SMALL = {"dataset.subjects": 4, "dataset.stretch_s": 60, "quick": True}
 MODELS = {name: compose({"model": name})["model"] for name in groups()["model"]}
@@ -47,8 +47,22 @@ def trained(request, store):
 
 
 @pytest.fixture(scope="module")
+def plain_study(tmp_path_factory):
+    return write_study(tmp_path_factory.mktemp("study"), subjects="abcdef", duration_s=120)
+
+
+@pytest.fixture(scope="module")
 def forest(store):
     return Trained("random_forest", store)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_it_learns_to_tell_a_slow_heart_from_a_fast_one_in_a_new_person(name, store, plain_study):
+    brief = {"model.max_epochs": 4} if name not in ON_FEATURES else {}
+    config = configure({"model": name, "dataset": "study", "dataset.path": str(plain_study)} | brief)
+    examples = store.examples(read_dataset(config, store), config.inputs)
+    train, test = examples.of(list("abcd")), examples.of(list("ef")).usable()
+    assert score(fit_on(train, config.learner).predict_proba(test.x), test) >= 0.85
 
 
 def test_the_seed_decides_the_model(trained):
