@@ -31,7 +31,7 @@ from ecgstress.report.results import Trial
 from ecgstress.signal import delineate
 
 _QUICK_ROWS = 2
-_NETWORK_CAPS = ("max_epochs", "windows_per_epoch")
+_NETWORK_TRAINING = ("max_epochs", "windows_per_epoch", "patience", "schedule", "precision")
 _METRICS = {"accuracy": "accuracy", "runtime": "train_s"}
 _MEASURES = {
     "accuracy": "accuracy",
@@ -167,8 +167,11 @@ class PaperRun:
         }
         config = configure(base | settings)
         if config.model.input == "raw":
-            caps = {f"model.{key}": self.config.tree["experiment"].get(key) for key in _NETWORK_CAPS}
-            config = configure(config.settings | {key: cap for key, cap in caps.items() if cap is not None})
+            section = self.config.tree["experiment"]
+            training = {
+                f"model.{key}": section[key] for key in _NETWORK_TRAINING if section.get(key) is not None
+            }
+            config = configure(config.settings | training)
         if config.dataset not in self._scorers:
             self._scorers[config.dataset] = replace(
                 self.scorer, cohort=prepare(read_dataset(config, self.scorer.store), config)

@@ -9,8 +9,11 @@ settings:
   protocol.max_folds: 4
 
 tables: null  # their numbers, such as [1,3]; null runs all
-max_epochs: null  # these two cut the training of the networks in the tables
+max_epochs: null  # these five set the training of the networks in the tables; null leaves the model's own
 windows_per_epoch: null
+patience: null
+schedule: null
+precision: null
 
 paper:
   citation: Tzevelekakis, Stefanidi and Margetis (2021)
