@@ -84,7 +84,12 @@ def made_examples(people=8, windows=40, effect=1.0, spread=0.5, width=4):
     table = pd.DataFrame(
         {"subject": [f"p{i}" for i in item], "item": item, "stretch": y, "start_s": 5.0 * position}
     )
-    table = table.assign(recording="r", end_s=table["start_s"] + 30, label=np.array(["rest", "stress"])[y])
+    table = table.assign(
+        recording="r",
+        end_s=table["start_s"] + 30,
+        timeline_s=table["start_s"],
+        label=np.array(["rest", "stress"])[y],
+    )
     table = table.assign(usable=True, scored=True, reason="", log_nn=rng.normal(size=len(y)))
     return Examples(table, x.astype(np.float32), ("rest", "stress"))
 

@@ -27,6 +27,7 @@ class LabelledRecording:
     name: str
     recording: Recording
     stretches: tuple[Stretch, ...]
+    position: int = 0  # in time, among its person's recordings; equal ones stay in the order that they come
 
 
 @dataclass(frozen=True)

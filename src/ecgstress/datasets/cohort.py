@@ -37,6 +37,7 @@ class Item:
     stretches: tuple[Stretch, ...]
     fingerprint: str = ""  # the same for any copy of it; empty if it has too little shape to tell
     intervals_only: bool = False
+    position: int = 0  # in time, among its person's recordings
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,11 @@ class Cohort:
         for item in self.items:
             labels[item.subject] |= {stretch.label for stretch in item.stretches}
         return {subject: frozenset(labels[subject]) for subject in sorted(labels)}
+
+    @property
+    def timeline_order(self) -> list[int]:
+        """The numbers of the items, with each person's in the order that they were recorded."""
+        return sorted(range(len(self.items)), key=lambda number: self.items[number].position)
 
     @property
     def classes(self) -> tuple[str, ...]:
@@ -86,6 +92,7 @@ def gather(name: str, entries: Iterable[Entry], keep: Callable[[Recording], str]
                     entry.stretches,
                     _fingerprint(recording),
                     recording.rr_ms is not None,
+                    entry.position,
                 )
             )
             simulated |= recording.format == SIMULATED

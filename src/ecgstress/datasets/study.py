@@ -76,11 +76,14 @@ class Study:
         by_recording = defaultdict(list)
         for row in rows:
             by_recording[row.subject, row.path, row.rate_hz, row.channel].append(row)
-        # Sorted, so that the order of the table's rows changes no result.
+        first_rows = defaultdict(list)
+        for first, *_ in by_recording.values():
+            first_rows[first.subject].append(first)
+        # Sorted, so that the order of the table's rows decides each person's timeline and nothing else.
         for group in sorted(by_recording.values(), key=lambda rows: (rows[0].subject, rows[0].path)):
             labelled = _labelled(group, table.parent.resolve(), faults)
             if labelled and not faults:
-                yield labelled
+                yield replace(labelled, position=first_rows[labelled.subject].index(group[0]))
         if faults:
             raise refusal(table, faults)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ecgstress.features.calibration import LOG_NN
 from ecgstress.features.inputs import ModelInput
 from ecgstress.recording import Bools, Ints
 
@@ -14,7 +15,8 @@ from ecgstress.recording import Bools, Ints
 class Examples:
     """Every labelled window, the unusable ones too: they count against coverage."""
 
-    table: pd.DataFrame  # subject, recording, item, stretch, label, start_s, end_s, usable, reason, scored
+    # subject, recording, item, stretch, label, start_s, end_s, timeline_s, usable, reason, scored, log_nn
+    table: pd.DataFrame
     x: ModelInput
     classes: tuple[str, ...]
 
@@ -41,3 +43,6 @@ class Examples:
     def scored(self) -> "Examples":
         """Without the extra overlapping windows, which only augment training."""
         return self.take(self.table["scored"].to_numpy())
+
+    def heart_rate_only(self) -> "Examples":
+        return Examples(self.table, self.table[[LOG_NN]].to_numpy(dtype=np.float32), self.classes)

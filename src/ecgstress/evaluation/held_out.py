@@ -11,8 +11,7 @@ from ecgstress.errors import InputError
 from ecgstress.evaluation.examples import Examples
 from ecgstress.evaluation.metrics import balanced_accuracy, confusion, count_metrics, pooled_metrics
 from ecgstress.evaluation.protocols import Split
-from ecgstress.features.calibration import LOG_NN
-from ecgstress.inference.smoothing import smooth
+from ecgstress.evaluation.timeline import Smoothing, change_metrics
 from ecgstress.models.fitting import Fitted, Learner
 from ecgstress.models.preparation import FoldSteps
 from ecgstress.models.spec import ModelSpec
@@ -52,51 +51,69 @@ def cross_validate(
     splits: Sequence[Split],
     learner: Learner,
     *,
-    smoothing_s: float = 0,
+    smoothing: Smoothing | None = None,
     progress: Callable[[Sequence[Split]], Iterable[Split]] = iter,
-    on_fold: Callable[[float], None] | None = None,
+    on_fold: Callable[[pd.DataFrame], None] | None = None,
 ) -> tuple[Evaluation, list[Fitted]]:
     """Pool the test windows of all splits. Cost figures are means over the splits' models.
 
-    `on_fold` gets the balanced accuracy of each split but the last, and may raise to give up.
+    `on_fold` gets the predictions of each split, and may raise to give up.
     """
-    classes = examples.classes
-    by_heart_rate = replace(examples, x=examples.table[[LOG_NN]].to_numpy(dtype=np.float32))
     parts, models = [], []
     for split in progress(splits):
-        models.append(fit_on(examples.take(split.train), learner))
-        test = examples.take(split.test).scored()
-        raw = _probabilities(models[-1], test)
-        baseline = _probabilities(
-            fit_on(by_heart_rate.take(split.train), _HEART_RATE_ALONE),
-            by_heart_rate.take(split.test).scored(),
-        )
-        smoothed = _smoothed(raw, test, smoothing_s)
-        answers = {
-            "predicted": smoothed,
-            "unsmoothed": raw,
-            "heart_rate_alone": _smoothed(baseline, test, smoothing_s),
-        }
-        parts.append(
-            test.table[["subject", "recording", "start_s", "end_s", "label", "usable", "reason"]].assign(
-                **{name: _labels(probabilities, classes) for name, probabilities in answers.items()},
-                **{f"p_{name}": column for name, column in zip(classes, smoothed.T, strict=True)},
-            )
-        )
-        if on_fold and len(parts) < len(splits):
-            on_fold(balanced_accuracy(confusion(parts[-1], classes)) if parts[-1]["usable"].any() else 0.0)
+        predictions, model = predict_held_out(examples, split, learner, smoothing)
+        parts.append(predictions)
+        models.append(model)
+        if on_fold:
+            on_fold(predictions)
     predictions = pd.concat(parts).sort_index(kind="stable")
+    between_people = all(
+        set(examples.subjects[split.train]).isdisjoint(examples.subjects[split.test]) for split in splits
+    )
+    metrics = scores_of(predictions, examples.classes, whole_people=between_people)
+    one_window = examples.usable().x[:1]
+    costs = {
+        "parameter_count": round(np.mean([model.parameter_count for model in models])),
+        "train_s": float(np.mean([model.train_s for model in models])),
+        "latency_us": median_latency_us(lambda: models[-1].predict_proba(one_window), repeats=3),
+    }
+    return Evaluation(predictions, metrics | costs), models
+
+
+def predict_held_out(
+    examples: Examples, split: Split, learner: Learner, smoothing: Smoothing | None
+) -> tuple[pd.DataFrame, Fitted]:
+    """The answers to a split's test windows, and the model of its training windows that gave them."""
+    train, test, classes = examples.take(split.train), examples.take(split.test).scored(), examples.classes
+    model, baseline = fit_on(train, learner), fit_on(train.heart_rate_only(), _HEART_RATE_ALONE)
+    unsmoothed = final = _probabilities(model, test)
+    by_heart_rate = _probabilities(baseline, test.heart_rate_only())
+    if smoothing:
+        context = smoothing.context(test, train)
+        final = smoothing.apply(test, unsmoothed, context, _probabilities(model, context))
+        by_heart_rate = smoothing.apply(
+            test, by_heart_rate, context, _probabilities(baseline, context.heart_rate_only())
+        )
+    predictions = test.table[
+        ["subject", "recording", "start_s", "end_s", "label", "usable", "reason"]
+    ].assign(
+        predicted=_labels(final, classes),
+        unsmoothed=_labels(unsmoothed, classes),
+        heart_rate_alone=_labels(by_heart_rate, classes),
+        **{f"p_{name}": column for name, column in zip(classes, final.T, strict=True)},
+        timeline_s=test.table["timeline_s"],
+    )
+    return predictions, model
+
+
+def scores_of(predictions: pd.DataFrame, classes: Sequence[str], *, whole_people: bool) -> dict[str, float]:
+    """`whole_people` says that all windows of each person were tested, so that delays can be measured."""
     if not predictions["usable"].any():
         raise InputError(
             "The held-out people have no usable window. Check their recordings with `ecgstress inspect`."
         )
-    one_window = examples.usable().x[:1]
-    metrics = pooled_metrics(predictions, classes) | _baselines(predictions, classes) | {
-        "parameter_count": round(np.mean([model.parameter_count for model in models])),
-        "train_s": float(np.mean([model.train_s for model in models])),
-        "latency_us": median_latency_us(lambda: models[-1].predict_proba(one_window), repeats=3),
-    }  # fmt: skip
-    return Evaluation(predictions, metrics), models
+    changes = change_metrics(predictions) if whole_people else {}
+    return pooled_metrics(predictions, classes) | _baselines(predictions, classes) | changes
 
 
 def learning_curve(examples: Examples, last: Split, model: Fitted, learner: Learner) -> pd.DataFrame:
@@ -151,14 +168,6 @@ def _probabilities(model: Fitted, examples: Examples) -> Floats:
     if usable.any():
         probabilities[usable] = model.predict_proba(examples.x[usable])
     return probabilities
-
-
-def _smoothed(probabilities: Floats, examples: Examples, smoothing_s: float) -> Floats:
-    """Within a recording, and across its changes of label, of which a deployed model would not know."""
-    out, starts_s = probabilities.copy(), examples.table["start_s"].to_numpy()
-    for rows in examples.table.groupby("item").indices.values() if smoothing_s else ():
-        out[rows] = smooth(probabilities[rows], starts_s[rows], smoothing_s)
-    return out
 
 
 def _labels(probabilities: Floats, classes: Sequence[str]) -> np.ndarray:

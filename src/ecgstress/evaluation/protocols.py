@@ -138,7 +138,7 @@ class Personal(Protocol):
         table, splits = examples.table.reset_index(drop=True), []
         for _, own in table.groupby("subject"):
             train, test = np.zeros(len(table), dtype=bool), np.zeros(len(table), dtype=bool)
-            for _, alike in own.groupby("label"):
+            for _, alike in own.sort_values("timeline_s", kind="stable").groupby("label"):
                 test[alike.index[round(len(alike) * (1 - self.test_share)) :]] = True
             for _, part in own.groupby("item"):
                 tested = part[test[part.index]]

@@ -1,4 +1,4 @@
-"""A cohort's labelled windows, as one table."""
+"""A cohort's windows as one table: those of its labelled stretches, or all."""
 
 from collections.abc import Callable
 from functools import partial
@@ -16,6 +16,9 @@ from ecgstress.signal.analysis import Analysis
 
 Analyses = Callable[[Item], Analysis]
 Waves = Callable[[Item, Analysis], dict[str, Floats]]
+_Baselines = dict[
+    str, tuple[tuple[int, int], Baseline]
+]  # by person, with the numbers of its item and stretch
 
 
 def labelled_windows(
@@ -23,21 +26,55 @@ def labelled_windows(
 ) -> pd.DataFrame:
     """Windows lie inside one stretch, so none mixes two labels. Those that augment are not `scored`."""
     baselines = _baselines(cohort, spec, analyses, waves) if spec.calibration_s else {}
-    tables = []
-    for number, item in enumerate(cohort.items):
-        grid = _grid(item, spec, augment_step_s)
-        table = measure(analyses(item), grid["start_s"].to_numpy(), spec, partial(waves, item))
-        table = table.assign(
-            subject=item.subject, recording=item.name, item=number, **grid.drop(columns="start_s")
+    grids = [_grid(item, spec, augment_step_s) for item in cohort.items]
+    table = _measured(cohort, spec, grids, baselines, analyses, waves)
+    for (number, position), baseline in baselines.values():
+        # The seconds that calibrate are neither learnt from nor scored.
+        own = (table["item"] == number) & (table["stretch"] == position)
+        table = table[~own | (table["start_s"] >= baseline.end_s - 1e-6)]
+    return table.reset_index(drop=True)
+
+
+def all_windows(cohort: Cohort, spec: InputSpec, analyses: Analyses, waves: Waves) -> pd.DataFrame:
+    """The windows that `predict` cuts from each recording, whatever its labels."""
+    baselines = _baselines(cohort, spec, analyses, waves) if spec.calibration_s else {}
+    grids = [
+        pd.DataFrame({"start_s": window_starts_s(0, analyses(item).duration_s, spec.window_s, spec.step_s)})
+        for item in cohort.items
+    ]
+    table = _measured(cohort, spec, grids, baselines, analyses, waves)
+    for (number, _), baseline in baselines.values():
+        # Against themselves, the seconds that calibrate look like rest by construction.
+        overlaps = (table["start_s"] < baseline.end_s - 1e-6) & (table["end_s"] > baseline.start_s + 1e-6)
+        table = table[~overlaps | (table["item"] != number)]
+    return table.reset_index(drop=True)
+
+
+def _measured(
+    cohort: Cohort,
+    spec: InputSpec,
+    grids: list[pd.DataFrame],
+    baselines: _Baselines,
+    analyses: Analyses,
+    waves: Waves,
+) -> pd.DataFrame:
+    """`timeline_s` is a window's start when each person's recordings follow one another without a pause."""
+    tables, elapsed_s = {}, dict.fromkeys(cohort.labels_by_subject, 0.0)
+    for number in cohort.timeline_order:
+        item, grid = cohort.items[number], grids[number]
+        analysis = analyses(item)
+        table = measure(analysis, grid["start_s"].to_numpy(), spec, partial(waves, item)).assign(
+            subject=item.subject,
+            recording=item.name,
+            item=number,
+            timeline_s=grid["start_s"] + elapsed_s[item.subject],
+            **grid.drop(columns="start_s"),
         )
         if spec.calibration_s:
-            source, baseline = baselines.get(item.subject, (None, None))
-            table = against(table, baseline, spec)
-            if baseline and source and source[0] == number:
-                # The seconds that calibrate are neither learnt from nor scored.
-                table = table[(table["stretch"] != source[1]) | (table["start_s"] >= baseline.end_s - 1e-6)]
-        tables.append(table)
-    return pd.concat(tables, ignore_index=True)
+            table = against(table, baselines[item.subject][1] if item.subject in baselines else None, spec)
+        tables[number] = table
+        elapsed_s[item.subject] += analysis.duration_s
+    return pd.concat([tables[number] for number in sorted(tables)], ignore_index=True)
 
 
 def _grid(item: Item, spec: InputSpec, augment_step_s: float | None) -> pd.DataFrame:
@@ -61,12 +98,11 @@ def _grid(item: Item, spec: InputSpec, augment_step_s: float | None) -> pd.DataF
     return pd.concat(parts).sort_values("start_s", kind="stable", ignore_index=True)
 
 
-def _baselines(
-    cohort: Cohort, spec: InputSpec, analyses: Analyses, waves: Waves
-) -> dict[str, tuple[tuple[int, int], Baseline]]:
-    """Each person's first usable baseline, with the numbers of its recording and stretch."""
-    found: dict[str, tuple[tuple[int, int], Baseline]] = {}
-    for number, item in enumerate(cohort.items):
+def _baselines(cohort: Cohort, spec: InputSpec, analyses: Analyses, waves: Waves) -> _Baselines:
+    """Each person's first usable baseline."""
+    found: _Baselines = {}
+    for number in cohort.timeline_order:
+        item = cohort.items[number]
         for position, stretch in enumerate(item.stretches):
             if stretch.baseline and item.subject not in found:
                 baseline = measure_baseline(

@@ -79,7 +79,11 @@ def _features(plan: Plan, inputs: list[Config]) -> None:
     for config in inputs:
         if not config.inputs.features and any(item.intervals_only for item in cohort.items):
             continue  # the networks' trials will say why they fail
-        usable = store.windows(cohort, loading.inputs_for(config, cohort))["usable"]
+        spec = loading.inputs_for(config, cohort)
+        store.timeline_windows(
+            cohort, spec
+        )  # always, so that a change of smoothing_s leaves this stage alone
+        usable = store.windows(cohort, spec)["usable"]
         say(f"{usable.sum():,} of {len(usable):,} windows of {config.inputs.window_s:g} s are usable")
 
 

@@ -15,6 +15,7 @@ from ecgstress.evaluation.held_out import Evaluation, cross_validate, fit_on, le
 from ecgstress.evaluation.importance import permutation_importance
 from ecgstress.evaluation.metrics import balanced_accuracy
 from ecgstress.evaluation.protocols import Protocol, Shuffled, Split, between_people
+from ecgstress.evaluation.timeline import Smoothing
 from ecgstress.evaluation.uncertainty import intervals
 from ecgstress.experiment.config import Config
 from ecgstress.experiment.keys import key_of
@@ -57,6 +58,14 @@ class Scorer:
     def examples(self, config: Config) -> Examples:
         return self.store.examples(self.cohort, inputs_for(config, self.cohort), config.steps.augment_step_s)
 
+    def smoothing(self, config: Config) -> Smoothing | None:
+        if not config.smoothing_s:
+            return None
+        spec = inputs_for(config, self.cohort)
+        return Smoothing(
+            config.smoothing_s, self.store.timeline(self.cohort, spec), spec.window_s, spec.step_s
+        )
+
     def trial(
         self,
         config: Config,
@@ -76,7 +85,7 @@ class Scorer:
             examples,
             splits,
             replace(config.learner, on_epoch=watcher.epoch if watcher else None),
-            smoothing_s=config.smoothing_s,
+            smoothing=self.smoothing(config),
             progress=_progress,
             on_fold=watcher.fold if watcher else None,
         )
@@ -94,7 +103,7 @@ class Scorer:
         else:
             splits = config.protocol.splits(examples, people, config.seed)
         evaluation, models = cross_validate(
-            examples, splits, config.learner, smoothing_s=config.smoothing_s, progress=_progress
+            examples, splits, config.learner, smoothing=self.smoothing(config), progress=_progress
         )
         metrics = evaluation.metrics | intervals(evaluation.predictions, examples.classes, config.seed)
         if not config.protocol.leaky:

@@ -15,7 +15,7 @@ from ecgstress.evaluation.examples import Examples
 from ecgstress.experiment.checksums import is_sound, sealing
 from ecgstress.experiment.console import say
 from ecgstress.experiment.keys import code_version, key_of
-from ecgstress.experiment.labelling import labelled_windows
+from ecgstress.experiment.labelling import all_windows, labelled_windows
 from ecgstress.experiment.locks import locked
 from ecgstress.experiment.workspace import SHELVES
 from ecgstress.features.inputs import InputSpec
@@ -69,20 +69,14 @@ class Store:
 
     def windows(self, cohort: Cohort, spec: InputSpec, augment_step_s: float | None = None) -> pd.DataFrame:
         """Every labelled window of the cohort, with its verdict and features."""
-        key = key_of(
-            cohort.items, spec, augment_step_s, code_version("signal", "features", "experiment/labelling.py")
-        )
-        path = self.root / "features" / f"{key}.parquet"
-        make = partial(
-            labelled_windows,
-            cohort,
-            spec,
-            augment_step_s,
-            lambda item: self.analysis(item.recording_id, spec.signal),
-            lambda item, analysis: self.waves_s(item.recording_id, analysis),
-        )
-        unstored = self._ensure([path], make, _save_table)
-        return pd.read_parquet(path) if unstored is None else unstored
+        return self._table(labelled_windows, cohort, spec, augment_step_s)
+
+    def timeline_windows(self, cohort: Cohort, spec: InputSpec) -> pd.DataFrame:
+        """The same for every window that `predict` would cut, labelled or not."""
+        return self._table(all_windows, cohort, spec)
+
+    def timeline(self, cohort: Cohort, spec: InputSpec) -> Examples:
+        return self._as_examples(self.timeline_windows(cohort, spec), cohort, spec)
 
     def examples(self, cohort: Cohort, spec: InputSpec, augment_step_s: float | None = None) -> Examples:
         table = self.windows(cohort, spec, augment_step_s)
@@ -99,6 +93,25 @@ class Store:
                 f"No window of {spec.window_s:g} s fits in a stretch labelled '{label}': "
                 f"set window_s to {int(longest_s + 1e-6)} or less."
             )
+        return self._as_examples(table, cohort, spec)
+
+    def _table(
+        self, cut: Callable[..., pd.DataFrame], cohort: Cohort, spec: InputSpec, *options: float | None
+    ) -> pd.DataFrame:
+        code = code_version("signal", "features", "experiment/labelling.py")
+        path = self.root / "features" / f"{key_of(cut.__name__, cohort.items, spec, options, code)}.parquet"
+        make = partial(
+            cut,
+            cohort,
+            spec,
+            *options,
+            lambda item: self.analysis(item.recording_id, spec.signal),
+            lambda item, analysis: self.waves_s(item.recording_id, analysis),
+        )
+        unstored = self._ensure([path], make, _save_table)
+        return pd.read_parquet(path) if unstored is None else unstored
+
+    def _as_examples(self, table: pd.DataFrame, cohort: Cohort, spec: InputSpec) -> Examples:
         items = () if spec.features else cohort.items
         signals = [self.analysis(item.recording_id, spec.signal).cleaned for item in items]
         x = spec.model_input(table, signals, table["item"].to_numpy())

@@ -17,7 +17,7 @@ _VGG_KERNELS = (9, 9, 9, 3, 3)  # not in the paper; these give its count of para
 class _SingleCnn(nn.Sequential):
     """On a CPU it trains by a short cut that gives the same values, eight times as fast at 1000 Hz.
 
-    The pooling passes one position in hundreds. An FFT finds those, and only they are computed with a gradient.
+    The pooling passes one position in hundreds. An FFT finds those, and only they get a gradient.
     """
 
     def forward(self, windows: torch.Tensor) -> torch.Tensor:
