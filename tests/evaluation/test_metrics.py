@@ -3,8 +3,10 @@ import pandas as pd
 import pytest
 from sklearn import metrics as reference
 
+from ecgstress.evaluation.held_out import scores_of
 from ecgstress.evaluation.metrics import pooled_metrics, probability_metrics
-from ecgstress.evaluation.uncertainty import compare, intervals
+from ecgstress.evaluation.uncertainty import baseline_p_values, compare, intervals
+from ecgstress.report.sentences import against_baselines
 
 TWO, THREE = ("rest", "stress"), ("low", "medium", "high")
 
@@ -57,12 +59,52 @@ def test_calibration_error_is_the_gap_between_being_sure_and_being_right():
 
 def test_intervals_narrow_with_people_and_not_with_repeated_windows():
     def width(table):
-        ends = intervals(table, TWO, 0)
+        ends = intervals(table, TWO)
         return ends["accuracy_high"] - ends["accuracy_low"]
 
     few = predictions(TWO, [0, 3] * 3)
     assert width(pd.concat([few] * 5)) == pytest.approx(width(few))
     assert width(predictions(TWO, [0, 3] * 12)) < 0.7 * width(few)
+
+
+@pytest.mark.parametrize("people", [2, 4, 8])
+def test_the_interval_covers_the_truth_95_times_in_100(people):
+    rng = np.random.default_rng(0)
+    everybody = predictions(TWO, rng.exponential(1, 300), windows=40)
+    truth, covered = pooled_metrics(everybody, TWO)["balanced_accuracy"], []
+    for _ in range(100):
+        ends = intervals(everybody[everybody["subject"].isin(rng.choice(300, people, replace=False))], TWO)
+        covered.append(ends["balanced_accuracy_low"] <= truth <= ends["balanced_accuracy_high"])
+    assert np.mean(covered) >= 0.92
+
+
+def test_one_person_gives_no_interval_but_the_whole_range():
+    ends = intervals(predictions(TWO, [1]), TWO)
+    assert (ends["auc_low"], ends["auc_high"], ends["kappa_low"]) == (0, 1, -1)
+
+
+def verdict(skill, heart_rate_skill):
+    table = predictions(TWO, skill, 400).assign(
+        heart_rate_alone=predictions(TWO, heart_rate_skill, 400)["predicted"]
+    )
+    return against_baselines(
+        scores_of(table.assign(unsmoothed="rest"), TWO, whole_people=False) | baseline_p_values(table)
+    )
+
+
+def test_above_the_baselines_comes_from_a_paired_test():
+    skill = np.linspace(0.3, 3, 10)
+    assert "above chance (p = 0.002) and above heart rate alone (p = 0.002)" in verdict(skill + 0.2, skill)
+    assert "below heart rate alone" in verdict(skill, skill + 0.2)
+    # The model's interval lies above heart rate alone, but four people gain a lot and six lose.
+    assert "not clearly different from heart rate" in verdict([2] * 10, [-1] * 4 + [5] * 6)
+    assert "cannot be tested" in verdict([3] * 4, [0] * 4)
+
+
+def test_a_constant_answer_is_not_above_chance_where_most_people_have_that_one_class():
+    table = pd.DataFrame({"subject": range(20), "label": ["rest"] * 17 + ["stress"] * 3, "usable": True})
+    table = table.assign(predicted="rest", heart_rate_alone="rest")
+    assert baseline_p_values(table)["majority_p_value"] > 0.9
 
 
 def test_the_paired_test_finds_a_steady_gain_among_people_who_differ():

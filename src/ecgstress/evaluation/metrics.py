@@ -14,13 +14,22 @@ def confusion(predictions: pd.DataFrame, classes: Sequence[str], column: str = "
     """Counts of scored windows, with a row per true class and a column per predicted one."""
     scored = predictions[predictions["usable"]]
     true, predicted = (pd.Index(classes).get_indexer(scored[name]) for name in ("label", column))
-    return np.bincount(true * len(classes) + predicted, minlength=len(classes) ** 2).reshape(len(classes), -1)
+    return count_pairs(true, predicted, len(classes))
+
+
+def count_pairs(true: Ints, predicted: Ints, class_count: int) -> Ints:
+    return np.bincount(true * class_count + predicted, minlength=class_count**2).reshape(class_count, -1)
 
 
 def balanced_accuracy(counts: Ints) -> float:
     """The mean recall of the classes that occur."""
     present = counts.sum(axis=1) > 0
     return float(np.mean(counts.diagonal()[present] / counts.sum(axis=1)[present]))
+
+
+def strict_recalls(predictions: pd.DataFrame, column: str = "predicted") -> pd.Series:
+    """Each class's recall over all its labelled windows: one without an answer counts as wrong."""
+    return (predictions[column] == predictions["label"]).groupby(predictions["label"]).mean()
 
 
 def count_metrics(counts: Ints) -> dict[str, float]:
@@ -80,7 +89,7 @@ def probability_metrics(probabilities: Floats, y: Ints) -> dict[str, float]:
 
 
 def _auc(positive: Bools, scores: Floats) -> float:
-    """From ranks (Mann and Whitney). scikit-learn's takes seconds over a bootstrap, most of it in checks."""
+    """From ranks (Mann and Whitney). scikit-learn's spends most of its time in checks."""
     count = positive.sum()
     ranks = pd.Series(scores).rank().to_numpy()
     return float((ranks[positive].mean() - (count + 1) / 2) / (len(scores) - count))

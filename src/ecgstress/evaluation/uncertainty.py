@@ -1,42 +1,71 @@
 """How far a score can be trusted. The unit is the person, whose windows are far from independent."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from ecgstress.errors import InputError
 from ecgstress.evaluation.metrics import (
-    confusion,
     count_metrics,
+    count_pairs,
     per_person,
     probabilities_of,
     probability_metrics,
 )
+from ecgstress.recording import Bools, Floats
 
-_RESAMPLES = 1000
-_PROBABILITY_RESAMPLES = 200  # these go through every window again
-_ENDS = (2.5, 97.5)
+SIGNIFICANCE = 0.05
+FEWEST_PEOPLE_TO_TEST = 6  # with fewer, no paired permutation test can reach that
+
+# Two or three people often agree by luck, so their SD is taken to be at least this share of a score's range.
+# That of balanced accuracy was 0.11 to 0.23 in real cohorts.
+_LEAST_SD = 0.1
+_LEAST_SD_OF_DIFFERENCES = 0.05
+_LOWEST = {"kappa": -1.0}
 
 
-def intervals(predictions: pd.DataFrame, classes: Sequence[str], seed: int) -> dict[str, float]:
-    """`<metric>_low` and `<metric>_high`: 95% intervals of the pooled scores, from resampling people."""
-    people = [own for _, own in predictions[predictions["usable"]].groupby("subject")]
-    counts = np.array([confusion(own, classes) for own in people])
-    scores = [probabilities_of(own, classes) for own in people]
-    draws = np.random.default_rng(seed).integers(len(people), size=(_RESAMPLES, len(people)))
-    by_counts = pd.DataFrame([count_metrics(counts[draw].sum(axis=0)) for draw in draws])
-    by_scores = pd.DataFrame(
-        probability_metrics(
-            np.concatenate([scores[i][0] for i in draw]), np.concatenate([scores[i][1] for i in draw])
-        )
-        for draw in draws[:_PROBABILITY_RESAMPLES]
-    )
+def intervals(predictions: pd.DataFrame, classes: Sequence[str]) -> dict[str, float]:
+    """`<metric>_low` and `<metric>_high`: 95% intervals, from Student's t and a jackknife over people."""
+    scored = predictions[predictions["usable"]]
+    probabilities, y = probabilities_of(scored, classes)
+    predicted = pd.Index(classes).get_indexer(scored["predicted"])
+    person, people = pd.factorize(scored["subject"])
+
+    def scores(kept: Bools) -> dict[str, float]:
+        counts = count_pairs(y[kept], predicted[kept], len(classes))
+        return count_metrics(counts) | probability_metrics(probabilities[kept], y[kept])
+
+    count = len(people)
+    without_one = pd.DataFrame([scores(person != left) for left in range(count) if count > 1])
+    ends = {}
+    for name, value in scores(person >= 0).items():
+        lowest, reach = _LOWEST.get(name, 0.0), math.inf
+        if name in without_one and without_one[name].notna().all():
+            sd = (count - 1) * without_one[name].std()
+            reach = _half_width(max(sd, _LEAST_SD * (1 - lowest)), count)
+        ends |= {f"{name}_low": max(lowest, value - reach), f"{name}_high": min(1.0, value + reach)}
+    return ends
+
+
+def baseline_p_values(predictions: pd.DataFrame) -> dict[str, float]:
+    """Of the difference in balanced accuracy from each baseline, by a two-sided test paired by person.
+
+    A person counts with their part of the pooled score, which also holds where people have one class each.
+    """
+    scored = predictions[predictions["usable"]]
+    weights = 1 / scored.groupby("label")["label"].transform("size")
+    right = (scored["predicted"] == scored["label"]).astype(float)
+    baselines = {
+        "heart_rate": (scored["heart_rate_alone"] == scored["label"]).astype(float),
+        "majority": 1 / scored["label"].nunique(),  # the balanced accuracy of any constant answer
+    }
     return {
-        f"{name}_{end}": float(value)
-        for name, values in [*by_counts.items(), *by_scores.items()]
-        for end, value in zip(("low", "high"), np.nanpercentile(values, _ENDS), strict=True)
+        f"{name}_p_value": _p_value(((right - theirs) * weights).groupby(scored["subject"]).sum().to_numpy())
+        for name, theirs in baselines.items()
     }
 
 
@@ -53,8 +82,6 @@ class Comparison:
 
 def compare(first: pd.DataFrame, second: pd.DataFrame) -> Comparison:
     """Each person's balanced accuracy in two runs, by a two-sided paired permutation test."""
-    from scipy.stats import permutation_test
-
     classes = [[name[2:] for name in table if name.startswith("p_")] for table in (first, second)]
     if classes[0] != classes[1]:
         raise InputError("The two runs have different classes. Compare runs on the same labels.")
@@ -66,9 +93,27 @@ def compare(first: pd.DataFrame, second: pd.DataFrame) -> Comparison:
         raise InputError(
             "The two runs scored fewer than two of the same people. Compare runs on the same dataset."
         )
-    differences, rng = pairs[:, 1] - pairs[:, 0], np.random.default_rng(0)
-    test = permutation_test([differences], np.mean, permutation_type="samples", rng=rng)
-    low, high = np.percentile(rng.choice(differences, (10 * _RESAMPLES, len(pairs))).mean(axis=1), _ENDS)
-    return Comparison(
-        len(pairs), *map(float, (*pairs.mean(axis=0), differences.mean(), low, high, test.pvalue))
-    )
+    differences = pairs[:, 1] - pairs[:, 0]
+    low, high = difference_interval(differences)
+    means = (*pairs.mean(axis=0), differences.mean())
+    return Comparison(len(pairs), *map(float, (*means, low, high, _p_value(differences))))
+
+
+def difference_interval(differences: Floats) -> tuple[float, float]:
+    """The 95% interval of the mean of some people's differences in a score."""
+    reach = _half_width(max(differences.std(ddof=1), _LEAST_SD_OF_DIFFERENCES), len(differences))
+    return max(-1.0, differences.mean() - reach), min(1.0, differences.mean() + reach)
+
+
+def _half_width(sd: float, people: int) -> float:
+    return float(stdtrit(people - 1, 1 - SIGNIFICANCE / 2) * sd / math.sqrt(people))
+
+
+def _p_value(differences: Floats) -> float:
+    """By flipping signs: all ways for up to 13 people, else at random. It cannot be below 2 / 2^people."""
+    from scipy.stats import permutation_test
+
+    if len(differences) < 2:
+        return 1.0
+    rng = np.random.default_rng(0)
+    return float(permutation_test([differences], np.mean, permutation_type="samples", rng=rng).pvalue)

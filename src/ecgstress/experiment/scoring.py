@@ -16,7 +16,7 @@ from ecgstress.evaluation.importance import permutation_importance
 from ecgstress.evaluation.metrics import balanced_accuracy
 from ecgstress.evaluation.protocols import Protocol, Shuffled, Split, between_people
 from ecgstress.evaluation.timeline import Smoothing
-from ecgstress.evaluation.uncertainty import intervals
+from ecgstress.evaluation.uncertainty import baseline_p_values, intervals
 from ecgstress.experiment.config import Config
 from ecgstress.experiment.keys import key_of
 from ecgstress.experiment.loading import inputs_for
@@ -105,7 +105,8 @@ class Scorer:
         evaluation, models = cross_validate(
             examples, splits, config.learner, smoothing=self.smoothing(config), progress=_progress
         )
-        metrics = evaluation.metrics | intervals(evaluation.predictions, examples.classes, config.seed)
+        metrics = evaluation.metrics | intervals(evaluation.predictions, examples.classes)
+        metrics |= baseline_p_values(evaluation.predictions)
         if not config.protocol.leaky:
             # One fold is enough to show the gap, at the cost of one more fit.
             leaky = Shuffled(max_folds=_LEAKY_FOLDS).splits(examples, people, config.seed)[:1]

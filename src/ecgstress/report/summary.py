@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ecgstress.report.results import Results
+from ecgstress.report.sentences import against_baselines, delay
 
 _MOST_TRIALS = 8
 _SCORES = (
@@ -40,6 +41,7 @@ def summary(results: Results, model: Path, report: Path) -> str:
         f"{search.winner.name}, on {search.scored_on} ({metrics['n_subjects']} people):",
         _HEADLINE.format(**metrics),
         _BASELINES.format(**metrics),
+        *(f"  {sentence}" for sentence in (against_baselines(metrics), delay(metrics)) if sentence),
         *([_LEAKY.format(**metrics)] if "leaky_balanced_accuracy" in metrics else []),
         *(f"Note: {note}" for note in metrics["notes"]),
         "",

@@ -5,6 +5,7 @@ from ecgstress.report import score_figures as draw
 from ecgstress.report.figures import confusion_figure, curve_figure
 from ecgstress.report.page import render
 from ecgstress.report.results import Results
+from ecgstress.report.sentences import against_baselines, delay
 from ecgstress.report.trial_figures import trial_figures
 
 _MOST_DISTRIBUTIONS = 4
@@ -34,6 +35,8 @@ def training_page(results: Results) -> str:
     return render(
         "training.html",
         results=results,
+        against_baselines=against_baselines(results.metrics),
+        delay=delay(results.metrics),
         figures=figures,
         features=features,
         trial_figures=trial_figures(results.search, title),
