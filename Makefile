@@ -29,6 +29,7 @@ bench: install
 	$(BIN)/python -m benchmarks.signal_engine
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.sweeps
+	$(BIN)/python -m benchmarks.evaluation
 	$(BIN)/python -m benchmarks.live
 
 # Real recordings are used if they are found where .ci/run looks.

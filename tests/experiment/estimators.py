@@ -45,7 +45,7 @@ class Probe(GaussianNB):
             deadline = time.monotonic() + 90
             while len(fitted_by()) < 2 and time.monotonic() < deadline:
                 time.sleep(0.05)
-        return super().fit(x, y)
+        return super().fit(x, y.max() - y if self.fault == "contrary" else y)
 
     def predict_proba(self, x):
         return super().predict_proba(x) * (np.nan if self.fault == "diverge" else 1)

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import numpy as np
+import optuna
 import pytest
 
 from ecgstress.experiment.config import configure
@@ -9,7 +10,7 @@ from ecgstress.experiment.store import Store
 from ecgstress.report.results import Search, Trial
 from tests.experiment.estimators import add_probe
 from tests.experiment.processes import records
-from tests.helpers import TINY, cli, train
+from tests.helpers import TINY, cli, ecg, train, write_study, write_timestamped
 
 pytestmark = pytest.mark.usefixtures("workspace")
 OPTUNA = ("-m", *TINY, "sweep=optuna")
@@ -56,24 +57,49 @@ def test_a_grid_that_has_grown_runs_its_new_points_alone():
     assert len(records()) == 5
 
 
-def test_poor_trials_are_pruned_by_fold():
-    space = (
-        "model=knn",
-        "model.n_neighbors=int(interval(1,30))",
-        "window_s=15,20,30",
-        "protocol.max_folds=4",
+def test_poor_trials_are_pruned_by_fold_but_never_on_one_person(workspace):
+    add_probe()
+    space = ("model=probe", "model.fault=none,contrary", "model.number=interval(0.0,1.0)")
+    cohort = (
+        "dataset=study",
+        f"dataset.path={write_study(workspace, subjects='abcdefghij')}",
+        "features=hr_bpm",
     )
-    train(*OPTUNA, *space, "sweep.n_trials=12", "sweep.n_startup_trials=3")
+    train("-m", "sweep=optuna", *cohort, *space, "sweep.n_trials=10", "sweep.n_startup_trials=3")
     assert not any(trial["pruned"] for trial in trials()[:3])
-    assert any(trial["pruned"].startswith("after fold") and not trial["metrics"] for trial in trials())
+    pruned = [trial for trial in trials() if trial["pruned"]]
+    assert {trial["settings"]["model.fault"] for trial in pruned} == {"contrary"}
+    assert all(int(trial["pruned"].removeprefix("after fold ")) >= 4 for trial in pruned)
+    assert not any(trial["metrics"] for trial in pruned)
     assert "Pruned after fold" in Path("out/report.html").read_text()
 
 
-def test_a_network_is_pruned_by_epoch():
-    small = ("model=cnn_1d", "model.max_epochs=4", "model.windows_per_epoch=64", "step_s=10")
-    space = "model.learning_rate=tag(log,interval(0.00001,0.1))"
-    train(*OPTUNA, *small, space, "sweep.n_trials=9", "sweep.n_startup_trials=3")
-    assert any(trial["pruned"].startswith("after epoch") for trial in trials())
+def test_a_winner_does_not_win_by_answering_fewer_windows(workspace):
+    """Long windows fit only the plain recordings, so their balanced accuracy is the higher."""
+    rows = write_study(workspace, duration_s=70).read_text().splitlines()
+    for number, subject in enumerate("abc"):
+        write_timestamped(workspace / f"{subject}.csv", ecg(55, 125.0, seed=number, resting_hr_bpm=70))
+        rows += [f"{subject},{subject}.csv,{'rest' if number else 'stress'}"]
+    rows += ["b,hard.csv,stress"]
+    write_timestamped(workspace / "hard.csv", ecg(55, 125.0, seed=9, resting_hr_bpm=80))
+    Path("study.csv").write_text("\n".join(rows))
+    study = ("dataset=study", "dataset.path=study.csv", "model=logistic_regression", "features=hr_bpm")
+    assert train("-m", *study, "window_s=60,30")["model"].endswith("window_s=30")
+    long, short = (trial["metrics"] for trial in trials())
+    assert long["balanced_accuracy"] > short["balanced_accuracy"]
+
+
+def test_a_network_is_pruned_by_epoch(workspace, monkeypatch):
+    rates = iter([0.001, 0.002, 0.003, 1e-7])
+    monkeypatch.setattr(optuna.Trial, "suggest_float", lambda *_, **__: next(rates))
+    study = (
+        "dataset=study",
+        f"dataset.path={write_study(workspace, subjects='abcd')}",
+        "protocol.max_folds=2",
+    )
+    space = ("model=cnn_1d", "model.max_epochs=4", "model.learning_rate=interval(1e-8,0.1)", "step_s=1")
+    train("-m", "sweep=optuna", *study, *space, "sweep.n_trials=4", "sweep.n_startup_trials=3")
+    assert [trial["pruned"] for trial in trials()] == ["", "", "", "after epoch 2"]
 
 
 def test_the_front_holds_the_trials_that_none_beats_in_everything():

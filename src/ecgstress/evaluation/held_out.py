@@ -10,7 +10,7 @@ import pandas as pd
 from ecgstress.errors import InputError
 from ecgstress.evaluation.examples import Examples
 from ecgstress.evaluation.metrics import balanced_accuracy, confusion, count_metrics, pooled_metrics
-from ecgstress.evaluation.protocols import Split
+from ecgstress.evaluation.protocols import Split, holds_out_whole_people
 from ecgstress.evaluation.timeline import Smoothing, change_metrics
 from ecgstress.models.fitting import Fitted, Learner
 from ecgstress.models.preparation import FoldSteps
@@ -57,20 +57,17 @@ def cross_validate(
 ) -> tuple[Evaluation, list[Fitted]]:
     """Pool the test windows of all splits. Cost figures are means over the splits' models.
 
-    `on_fold` gets the predictions of each split, and may raise to give up.
+    `on_fold` gets the predictions of each split but the last, and may raise to give up.
     """
     parts, models = [], []
     for split in progress(splits):
         predictions, model = predict_held_out(examples, split, learner, smoothing)
         parts.append(predictions)
         models.append(model)
-        if on_fold:
+        if on_fold and len(parts) < len(splits):
             on_fold(predictions)
     predictions = pd.concat(parts).sort_index(kind="stable")
-    between_people = all(
-        set(examples.subjects[split.train]).isdisjoint(examples.subjects[split.test]) for split in splits
-    )
-    metrics = scores_of(predictions, examples.classes, whole_people=between_people)
+    metrics = scores_of(predictions, examples.classes, whole_people=holds_out_whole_people(examples, splits))
     one_window = examples.usable().x[:1]
     costs = {
         "parameter_count": round(np.mean([model.parameter_count for model in models])),

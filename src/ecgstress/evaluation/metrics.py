@@ -27,11 +27,6 @@ def balanced_accuracy(counts: Ints) -> float:
     return float(np.mean(counts.diagonal()[present] / counts.sum(axis=1)[present]))
 
 
-def strict_recalls(predictions: pd.DataFrame, column: str = "predicted") -> pd.Series:
-    """Each class's recall over all its labelled windows: one without an answer counts as wrong."""
-    return (predictions[column] == predictions["label"]).groupby(predictions["label"]).mean()
-
-
 def count_metrics(counts: Ints) -> dict[str, float]:
     """With two classes, precision to F1 are those of the second, which is the tenser; else macro means."""
     total, right, true, predicted = counts.sum(), counts.diagonal(), counts.sum(axis=1), counts.sum(axis=0)

@@ -1,6 +1,6 @@
 """Which windows are trained on and which are tested."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -28,6 +28,11 @@ def between_people(examples: Examples, train: Collection[str], test: Collection[
     if both := set(train) & set(test):
         raise AssertionError(f"{', '.join(sorted(both))} would be on both sides of a split")
     return Split(*(examples.table["subject"].isin(side).to_numpy() for side in (train, test)))
+
+
+def holds_out_whole_people(examples: Examples, splits: Sequence[Split]) -> bool:
+    people = examples.subjects
+    return all(set(people[split.train]).isdisjoint(people[split.test]) for split in splits)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from tqdm import tqdm
 
 from ecgstress.datasets.cohort import Cohort
@@ -14,7 +15,8 @@ from ecgstress.evaluation.examples import Examples
 from ecgstress.evaluation.held_out import Evaluation, cross_validate, fit_on, learning_curve
 from ecgstress.evaluation.importance import permutation_importance
 from ecgstress.evaluation.metrics import balanced_accuracy
-from ecgstress.evaluation.protocols import Protocol, Shuffled, Split, between_people
+from ecgstress.evaluation.protocols import Protocol, Shuffled, Split, between_people, holds_out_whole_people
+from ecgstress.evaluation.ranking import ranking_score, scores_by_person
 from ecgstress.evaluation.timeline import Smoothing
 from ecgstress.evaluation.uncertainty import baseline_p_values, intervals
 from ecgstress.experiment.config import Config
@@ -43,7 +45,7 @@ class Watcher(typing.Protocol):
 
     def epoch(self, number: int, held_out_loss: float) -> None: ...
 
-    def fold(self, balanced_accuracy: float) -> None: ...
+    def fold(self, scores_by_person: dict[str, float]) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -81,14 +83,25 @@ class Scorer:
         }
         examples = self.examples(config).of(people)
         splits = protocol.splits(examples, people, config.seed)
+        whole_people = holds_out_whole_people(examples, splits)
+
+        def on_fold(predictions: pd.DataFrame) -> None:
+            if watcher:
+                watcher.fold(scores_by_person(predictions, whole_people=whole_people))
+
         evaluation, models = cross_validate(
             examples,
             splits,
             replace(config.learner, on_epoch=watcher.epoch if watcher else None),
             smoothing=self.smoothing(config),
             progress=_progress,
-            on_fold=watcher.fold if watcher else None,
+            on_fold=on_fold,
         )
+        stretches = [each for item in self.cohort.items if item.subject in people for each in item.stretches]
+        score = ranking_score(
+            evaluation.predictions, stretches, config.inputs.window_s, whole_people=whole_people
+        )
+        evaluation = replace(evaluation, metrics=evaluation.metrics | {"ranking_score": score})
         if not curve:
             return evaluation
         return replace(

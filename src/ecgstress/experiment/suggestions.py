@@ -13,10 +13,11 @@ from typing import Any
 
 import optuna
 from optuna.storages import RDBStorage
-from optuna.trial import TrialState
+from optuna.trial import FrozenTrial, TrialState
 from sqlalchemy.exc import SQLAlchemyError
 
 from ecgstress.errors import InputError, StorageError
+from ecgstress.evaluation.pruning import is_behind, is_hopeless
 from ecgstress.experiment.config import Config, Sweep
 from ecgstress.experiment.keys import key_of
 from ecgstress.experiment.ledger import Ledger
@@ -29,10 +30,7 @@ from ecgstress.experiment.trials import Record, Task, now_ms
 from ecgstress.files import atomic
 from ecgstress.report.results import Trial
 
-_FIRST_FOLD_STEP = 100_000  # epochs take the steps below
 _MOST_DRAWS_A_TRIAL = 3
-_WARM_UP_EPOCHS = 2
-_FEWEST_TO_COMPARE = 3
 
 
 @dataclass(frozen=True)
@@ -65,11 +63,8 @@ class OptunaQueue:
 
     def work(self) -> Iterator[None]:
         optuna.logging.set_verbosity(optuna.logging.WARNING)
-        pruner = optuna.pruners.MedianPruner(
-            self._sweep.n_startup_trials, _WARM_UP_EPOCHS, n_min_trials=_FEWEST_TO_COMPARE
-        )
         with _storage(self._url) as storage:
-            study = optuna.load_study(study_name=self.study_name, storage=storage, pruner=pruner)
+            study = optuna.load_study(study_name=self.study_name, storage=storage)
             yield from TaskQueue(self._lost(study), self.ledger).work()
             while True:
                 with ExitStack() as claims:
@@ -124,7 +119,8 @@ class OptunaQueue:
             self.ledger.save(key, record)
         else:
             # Pruning by accuracy alone would drop the cheap models that a front or a budget is after.
-            watcher = _Pruner(trial) if self._sweep.prune and not self._sweep.costs else None
+            prunes = self._sweep.prune and not self._sweep.costs
+            watcher = _Pruner(trial, self._sweep.n_startup_trials) if prunes else None
             key, known = task.key, self.ledger.load(task.key)
             record = known or task.run(watcher)
             if not known:
@@ -132,7 +128,7 @@ class OptunaQueue:
             trial.set_user_attr("result", {"key": key, "point": point})
         with locked(self.ledger.folder / "study.lock"):
             if record.trial.metrics:
-                study.tell(trial, self._values(record.trial.metrics))
+                study.tell(trial, self._values(record.trial))
             else:
                 study.tell(trial, state=TrialState.PRUNED if record.trial.pruned else TrialState.FAIL)
 
@@ -146,11 +142,11 @@ class OptunaQueue:
             for key, axis in self.plan.axes_for(point).items()
         }
 
-    def _values(self, metrics: dict[str, float]) -> list[float]:
+    def _values(self, trial: Trial) -> list[float]:
         """A trial over the budget ranks below all within it, and by how far over it is."""
-        excess = self._sweep.excess(metrics)
-        score = metrics["balanced_accuracy"] if excess <= 1 else -math.log(excess)
-        return [score, *(metrics[name] for name in self._sweep.minimised)]
+        excess = self._sweep.excess(trial.metrics)
+        score = trial.score if excess <= 1 else -math.log(excess)
+        return [score, *(trial.metrics[name] for name in self._sweep.minimised)]
 
     def _lost(self, study: optuna.Study) -> list[Task]:
         """Trials that the study knows as complete, but whose records are damaged."""
@@ -164,33 +160,41 @@ class OptunaQueue:
 
 
 class _Pruner:
-    """Reports a network's epochs in the first fold, then the running sum of the folds' scores.
+    """Compares a trial with the finished ones: a network's epochs in the first fold, then people's scores.
 
-    Optuna compares a trial's best value so far, and a sum makes that its latest.
+    Both are kept in the study, where other workers find them.
     """
 
-    def __init__(self, trial: optuna.Trial) -> None:
-        self._trial = trial
-        self._scores: list[float] = []
-        self._reported = set(
-            trial.study.get_trials(deepcopy=False)[trial.number].intermediate_values
-        )  # before a kill
+    def __init__(self, trial: optuna.Trial, startup_trials: int) -> None:
+        self._trial, self._startup_trials = trial, startup_trials
+        self._losses: list[float] = []
+        self._scores: dict[str, float] = {}
+        self._folds = 0
 
     def epoch(self, number: int, held_out_loss: float) -> None:
-        if not self._scores:
-            self._report(number, -held_out_loss, f"epoch {number}")
-
-    def fold(self, balanced_accuracy: float) -> None:
-        self._scores.append(balanced_accuracy)
-        self._report(_FIRST_FOLD_STEP + len(self._scores), sum(self._scores), f"fold {len(self._scores)}")
-
-    def _report(self, step: int, value: float, where: str) -> None:
-        if step in self._reported:
+        if self._folds:
             return
+        self._losses.append(held_out_loss)
+        finished = self._share("losses", self._losses)
+        if is_hopeless(self._losses, [each.user_attrs["losses"] for each in finished]):
+            raise Pruned(f"after epoch {number}")
+
+    def fold(self, scores_by_person: dict[str, float]) -> None:
+        self._folds += 1
+        self._scores |= {f"{self._folds} {person}": score for person, score in scores_by_person.items()}
+        if finished := self._share("scores", self._scores):
+            best = max(finished, key=lambda each: each.values[0])
+            if is_behind(self._scores, best.user_attrs["scores"]):
+                raise Pruned(f"after fold {self._folds}")
+
+    def _share(self, name: str, progress: object) -> list[FrozenTrial]:
+        """Store this trial's progress, and return the trials to compare it with."""
         with _refusing("the study"):
-            self._trial.report(value, step)
-            if self._trial.should_prune():
-                raise Pruned(f"after {where}")
+            self._trial.set_user_attr(name, progress)
+            finished = self._trial.study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
+        if len(finished) < self._startup_trials:
+            return []
+        return [each for each in finished if name in each.user_attrs]
 
 
 @contextmanager

@@ -82,6 +82,7 @@ class Task:
             "model": config.model.name,
             "window_s": config.inputs.window_s,
             "rate_hz": config.inputs.signal.rate_hz,
+            "smoothing_s": config.smoothing_s,
         }
         trial, charts, unforeseen = Trial(self.name, config.settings, axes=axes), None, False
         try:

@@ -13,8 +13,13 @@ class Trial:
     settings: dict[str, Any]
     metrics: dict[str, float] = field(default_factory=dict)
     failure: str = ""
-    axes: dict[str, Any] = field(default_factory=dict)  # model, window_s and rate_hz, for plotting
+    axes: dict[str, Any] = field(default_factory=dict)  # model, window_s, rate_hz and smoothing_s
     pruned: str = ""  # where it was given up
+
+    @property
+    def score(self) -> float:
+        """What trials are ranked by. Older records have the balanced accuracy alone."""
+        return self.metrics.get("ranking_score", self.metrics.get("balanced_accuracy", -1))
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,8 @@ class Search:
 
     @property
     def ranking(self) -> list[Trial]:
-        return sorted(self.trials, key=lambda trial: -trial.metrics.get("balanced_accuracy", -1))
+        """Of two that score the same, the one that answers sooner comes first."""
+        return sorted(self.trials, key=lambda trial: (-trial.score, trial.axes.get("smoothing_s", 0)))
 
     @property
     def front_costs(self) -> tuple[str, ...]:
@@ -48,13 +54,11 @@ class Search:
 
     @property
     def front(self) -> list[Trial]:
-        """The Pareto front: the trials that no other beats or equals in accuracy and in every cost."""
+        """The Pareto front: the trials that no other beats or equals in score and in every cost."""
         costs = self.front_costs
         kept: list[Trial] = []
         scored = (trial for trial in self.trials if trial.metrics)
-        for trial in sorted(
-            scored, key=lambda t: (-t.metrics["balanced_accuracy"], *map(t.metrics.get, costs))
-        ):
+        for trial in sorted(scored, key=lambda t: (-t.score, *map(t.metrics.get, costs))):
             if not any(all(better.metrics[cost] <= trial.metrics[cost] for cost in costs) for better in kept):
                 kept.append(trial)
         return kept

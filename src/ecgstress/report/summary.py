@@ -7,7 +7,7 @@ from ecgstress.report.sentences import against_baselines, delay
 
 _MOST_TRIALS = 8
 _SCORES = (
-    "{balanced_accuracy:17.3f}  {heart_rate_balanced_accuracy:16.3f}  {coverage:8.2f}  "
+    "{score:5.3f}  {balanced_accuracy:17.3f}  {heart_rate_balanced_accuracy:16.3f}  {coverage:8.2f}  "
     "{parameter_count:10,.0f}"
 )
 _HEADLINE = (
@@ -26,14 +26,19 @@ def summary(results: Results, model: Path, report: Path) -> str:
     lines = [f"Results on {results.cohort.title}", ""]
     if search.trials:
         shown = search.ranking[:_MOST_TRIALS]
-        lines.append(f"Balanced accuracy  heart rate alone  coverage  parameters  on {search.validated_on}")
+        lines.append(
+            f"Score  balanced accuracy  heart rate alone  coverage  parameters  on {search.validated_on}"
+        )
         for trial in shown:
             outcome = "pruned" if trial.pruned else "failed"
-            scores = _SCORES.format(**trial.metrics) if trial.metrics else f"{outcome:>17}{'':40}"
+            scores = _SCORES.format(score=trial.score, **trial.metrics) if trial.metrics else f"{outcome:64}"
             lines.append(f"{scores}  {trial.name}")
-        lines += [f"and {len(search.trials) - len(shown)} more in the report"] * (
-            len(search.trials) > len(shown)
-        ) + [""]
+        if len(search.trials) > len(shown):
+            lines.append(f"and {len(search.trials) - len(shown)} more in the report")
+        lines += [
+            "The score is balanced accuracy with labelled time that got no answer counted as wrong.",
+            "",
+        ]
     if search.budget:
         size_bytes = metrics.get("flash_bytes", metrics["model_bytes"])
         lines.append(_BUDGET.format(search.budget, size_bytes / 1000, metrics["latency_us"]))

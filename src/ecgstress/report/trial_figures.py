@@ -22,7 +22,7 @@ def trial_figures(search: Search, title: str) -> dict[str, Figure]:
     front = search.front
     table = pd.DataFrame(
         [
-            trial.axes | trial.metrics | {"on_front": trial in front}
+            trial.axes | trial.metrics | {"score": trial.score, "on_front": trial in front}
             for trial in search.trials
             if trial.metrics
         ]
@@ -38,15 +38,13 @@ def trial_figures(search: Search, title: str) -> dict[str, Figure]:
         figure, axes = canvas(title, (4.6, 3.8))
         for model, own in table.dropna(subset=column).groupby("model"):
             name = f" {literal(str(model))}"
-            [points] = axes.plot(
-                own[column], own["balanced_accuracy"], "o", markersize=5, alpha=0.8, label=name
-            )
+            [points] = axes.plot(own[column], own["score"], "o", markersize=5, alpha=0.8, label=name)
             if column in _SETTINGS:
-                axes.plot(own.groupby(column)["balanced_accuracy"].max(), color=points.get_color())
+                axes.plot(own.groupby(column)["score"].max(), color=points.get_color())
         if column in search.front_costs:
             _mark_front(axes, table[table["on_front"]], column, joined=len(search.front_costs) == 1)
         wide = column in _COSTS and 0 < 10 * table[column].min() < table[column].max()
-        axes.set(xlabel=label, ylabel="Validation balanced accuracy", xscale="log" if wide else "linear")
+        axes.set(xlabel=label, ylabel="Validation score", xscale="log" if wide else "linear")
         if column in _COSTS:  # their numbers are long, and the usual ticks would overlap
             axes.xaxis.set_major_locator(
                 LogLocator(subs=_log_ticks(table[column])) if wide else MaxNLocator(5)
@@ -67,7 +65,7 @@ def _mark_front(axes: Axes, front: pd.DataFrame, cost: str, *, joined: bool) -> 
     front = front.sort_values(cost)
     axes.plot(
         front[cost],
-        front["balanced_accuracy"],
+        front["score"],
         "o-" if joined else "o",
         drawstyle="steps-post",
         color=GREY,
