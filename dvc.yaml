@@ -17,7 +17,7 @@ stages:
   prepare:
     desc: Settle who is who, and check that the labels can be learnt and tested.
     cmd: ecgstress stage prepare
-    deps: [pipeline/raw, "${code}/datasets/cohort.py"]
+    deps: [pipeline/raw, "${code}/datasets/cohort.py", "${code}/datasets/order.py"]
     outs: [pipeline/cohort.json]
 
   beats:

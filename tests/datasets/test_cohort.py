@@ -4,6 +4,8 @@ import pytest
 from ecgstress import InputError, Recording
 from ecgstress.datasets.base import LabelledRecording, Stretch
 from ecgstress.datasets.cohort import Cohort, Item, check_trainable, gather, merge_twins
+from ecgstress.datasets.order import order_note
+from ecgstress.datasets.study import Study
 from tests.helpers import ecg
 
 
@@ -29,6 +31,27 @@ def test_people_who_share_a_recording_become_one_and_it_counts_once():
     ]
     assert [exclusion.name for exclusion in cohort.exclusions] == ["b-1"]
     assert "one person" in cohort.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("orders", "warned"),
+    [
+        (["rss", "rs", "rrs", "s"], "'r' before 's', in 3 of 3"),
+        (["sr"] * 9 + ["rs"], "'s' before 'r', in 9 of 10"),
+        (["rs", "sr", "rs"], None),
+        (["rsr"] * 3, None),
+        (["r", "s", "r", "s"], None),
+    ],
+)
+def test_classes_that_come_in_one_order_get_a_warning(orders, warned):
+    note = order_note(Cohort("x", tuple(item(str(n), str(n), *order) for n, order in enumerate(orders))))
+    assert warned in note if warned else note is None
+
+
+@pytest.mark.parametrize(("table", "warned"), [("study_neutral.csv", True), ("study.csv", False)])
+def test_the_order_of_a_real_study_is_that_of_its_table(data, table, warned):
+    cohort = gather("swell", Study(path=data / "swell" / table).load(), Recording.content_hash)
+    assert bool(order_note(cohort)) == warned
 
 
 def test_classes_run_from_calm_to_tense():

@@ -5,6 +5,7 @@ from dataclasses import replace
 from tqdm import tqdm
 
 from ecgstress.datasets.cohort import Cohort, check_trainable, gather, merge_twins
+from ecgstress.datasets.order import order_note
 from ecgstress.experiment.config import Config
 from ecgstress.experiment.console import say
 from ecgstress.experiment.store import Store
@@ -23,6 +24,8 @@ def read_dataset(config: Config, store: Store) -> Cohort:
 def prepare(cohort: Cohort, config: Config) -> Cohort:
     cohort = merge_twins(cohort)
     check_trainable(cohort, str(config.tree["dataset"].get("path") or cohort.name))
+    if note := order_note(cohort):
+        cohort = replace(cohort, notes=(*cohort.notes, note))
     say(f"{cohort.title}: {len(cohort.labels_by_subject)} people, classes {', '.join(cohort.classes)}")
     for note in cohort.notes:
         say(f"  {note}")
