@@ -58,6 +58,10 @@ class Protocol:
         """People whom a search must never see; none if they cannot be spared."""
         return ()
 
+    def outer_folds(self, people: People, count: int, seed: int) -> list[tuple[str, ...]]:
+        """Groups that hold everybody once, for nested cross-validation; none if it cannot be done."""
+        return []
+
 
 @dataclass(frozen=True, kw_only=True)
 class Subject(Protocol):
@@ -86,6 +90,15 @@ class Subject(Protocol):
             if len(holders - test) < 2 or not holders & test:
                 return ()
         return tuple(sorted(test))
+
+    def outer_folds(self, people: People, count: int, seed: int) -> list[tuple[str, ...]]:
+        order = _mixed(people, seed)
+        groups = [tuple(sorted(order[first::count])) for first in range(min(count, len(order)))]
+        for label in frozenset().union(*people.values()):
+            holders = {name for name in people if label in people[name]}
+            if any(len(holders - set(group)) < 2 for group in groups):
+                return []  # that group's search could not both learn and test this class
+        return groups
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
+    Field,
     NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
@@ -57,6 +58,8 @@ class Sweep:
     budget_flash_kb: PositiveFloat | None = None
     workers: PositiveInt | None = None
     resume: bool = True
+    nested: bool = False
+    outer_folds: Annotated[int, Field(ge=2)] = 4
     n_trials: PositiveInt = 20
     n_startup_trials: NonNegativeInt = 0
     model_spaces: bool | Literal["auto"] = "auto"

@@ -1,9 +1,10 @@
 """One configuration on one cohort -> its scores, and its exported model."""
 
 import typing
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,14 @@ from tqdm import tqdm
 
 from ecgstress.datasets.cohort import Cohort
 from ecgstress.evaluation.examples import Examples
-from ecgstress.evaluation.held_out import Evaluation, cross_validate, fit_on, learning_curve
+from ecgstress.evaluation.held_out import (
+    Evaluation,
+    cross_validate,
+    fit_on,
+    learning_curve,
+    predict_held_out,
+    scores_of,
+)
 from ecgstress.evaluation.importance import permutation_importance
 from ecgstress.evaluation.metrics import balanced_accuracy
 from ecgstress.evaluation.protocols import Protocol, Shuffled, Split, between_people, holds_out_whole_people
@@ -22,6 +30,7 @@ from ecgstress.evaluation.uncertainty import baseline_p_values, intervals
 from ecgstress.experiment.config import Config
 from ecgstress.experiment.keys import key_of
 from ecgstress.experiment.loading import inputs_for
+from ecgstress.experiment.plan import identity
 from ecgstress.experiment.store import Store
 from ecgstress.inference.recipe import Recipe
 from ecgstress.io.source import naming
@@ -108,29 +117,35 @@ class Scorer:
             evaluation, learning_curve=learning_curve(examples, splits[-1], models[-1], config.learner)
         )
 
-    def final(self, config: Config, test_people: Collection[str]) -> Evaluation:
-        """The headline: once on the test people, or else by the protocol; with all that the report shows."""
+    def final(self, config: Config, tests: Mapping[tuple[str, ...], Config]) -> Evaluation:
+        """The headline, with all that the report shows.
+
+        `tests` gives groups of test people, each with the settings that were chosen without them.
+        If there are none, everybody is scored by the protocol.
+        """
         examples, people = self.examples(config), self.cohort.labels_by_subject
-        if test_people:
-            splits = [between_people(examples, people.keys() - set(test_people), test_people)]
-        else:
-            splits = config.protocol.splits(examples, people, config.seed)
+        splits = [self._testing(examples, group) for group in tests]
+        splits = splits or config.protocol.splits(examples, people, config.seed)
         evaluation, models = cross_validate(
             examples, splits, config.learner, smoothing=self.smoothing(config), progress=_progress
         )
-        metrics = evaluation.metrics | intervals(evaluation.predictions, examples.classes)
-        metrics |= baseline_p_values(evaluation.predictions)
+        predictions, metrics = evaluation.predictions, dict(evaluation.metrics)
+        if getattr(models[0].estimator, "architecture", None) == "single":
+            metrics["int8_accuracy_lost"] = metrics["unsmoothed_balanced_accuracy"] - _in_int8(
+                examples, splits, models
+            )
+        if others := {group: own for group, own in tests.items() if identity(own) != identity(config)}:
+            predictions = self._answered_by(others, predictions)
+            metrics |= scores_of(predictions, examples.classes, whole_people=True)
+        metrics |= intervals(predictions, examples.classes) | baseline_p_values(predictions)
         if not config.protocol.leaky:
             # One fold is enough to show the gap, at the cost of one more fit.
             leaky = Shuffled(max_folds=_LEAKY_FOLDS).splits(examples, people, config.seed)[:1]
             shuffled, _ = cross_validate(examples, leaky, replace(config.learner, stop_on=Shuffled.stop_on))
             metrics["leaky_balanced_accuracy"] = shuffled.metrics["balanced_accuracy"]
-        if getattr(models[0].estimator, "architecture", None) == "single":
-            metrics["int8_accuracy_lost"] = metrics["unsmoothed_balanced_accuracy"] - _in_int8(
-                examples, splits, models
-            )
         evaluation = replace(
             evaluation,
+            predictions=predictions,
             metrics=metrics,
             learning_curve=learning_curve(examples, splits[-1], models[-1], config.learner),
         )
@@ -163,6 +178,20 @@ class Scorer:
             with naming("The model"):
                 exported = replace(exported, flash_bytes=export_c(exported.onnx_bytes).flash_bytes)
         return model, exported
+
+    def _testing(self, examples: Examples, group: Collection[str]) -> Split:
+        return between_people(examples, self.cohort.labels_by_subject.keys() - set(group), group)
+
+    def _answered_by(
+        self, winners: Mapping[tuple[str, ...], Config], predictions: pd.DataFrame
+    ) -> pd.DataFrame:
+        """The predictions, with those of each group of people replaced by its own winner's."""
+        parts = [predictions[~predictions["subject"].isin(chain(*winners))]]
+        for group, config in winners.items():
+            examples = self.examples(config)
+            split = self._testing(examples, group)
+            parts.append(predict_held_out(examples, split, config.learner, self.smoothing(config))[0])
+        return pd.concat(parts).sort_values("subject", kind="stable", ignore_index=True)
 
 
 def _in_int8(examples: Examples, splits: Sequence[Split], models: Sequence[Fitted]) -> float:

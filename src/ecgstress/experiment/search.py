@@ -7,57 +7,84 @@ from pathlib import Path
 
 from ecgstress.errors import InputError
 from ecgstress.evaluation.protocols import Protocol
-from ecgstress.experiment.config import Config
+from ecgstress.experiment.config import Config, configure
 from ecgstress.experiment.console import say
 from ecgstress.experiment.keys import key_of
 from ecgstress.experiment.launching import choose_launch
 from ecgstress.experiment.ledger import Ledger
-from ecgstress.experiment.plan import Plan
+from ecgstress.experiment.plan import Plan, identity
 from ecgstress.experiment.queues import Queue, TaskQueue
 from ecgstress.experiment.scoring import Scorer
 from ecgstress.experiment.session import see_through, sweep_folder
 from ecgstress.experiment.tracking import Tracker
-from ecgstress.experiment.trials import Task
+from ecgstress.experiment.trials import Record, Task
 from ecgstress.experiment.workspace import SWEEPS
-from ecgstress.report.results import Search, Trial
+from ecgstress.report.results import OuterFold, Search, Trial
 
 # These may differ between the command that ran a trial and the one that finds it finished.
 _OF_THE_COMMAND = ("dataset", "output", "sweep", "tracking")
+_ENOUGH_TEST_PEOPLE = 20  # for an interval of about 0.07 either way
 _UNITS = {"model_bytes": ("kB", 1000), "latency_us": ("µs", 1), "flash_bytes": ("kB of flash", 1000)}
+
+
+FinalCosts = Callable[[Search], dict[str, float]]  # those of a winner as it would be exported
+
+
+def run_search(plan: Plan, scorer: Scorer, tracker: Tracker, final_costs: FinalCosts) -> Search:
+    """Settle who is kept for the test, and search among the others. Nobody is tested here."""
+    config, people = plan.first, scorer.cohort.labels_by_subject
+    groups = config.protocol.outer_folds(people, config.sweep.outer_folds, config.seed)
+    if not config.sweep.nested:
+        test_people = config.protocol.test_people(people, config.seed)
+        search = Searcher(plan, scorer, test_people).search(tracker, final_costs)
+        if not groups or len(test_people) >= _ENOUGH_TEST_PEOPLE:
+            return search
+        advice = (
+            f"Nested cross-validation is the better choice for a study of this size: sweep.nested=true tests "
+            f"all {len(people)} people, where this search kept {len(test_people) or 'none'} for the test. "
+            f"It runs {len(groups) + 1} searches."
+        )
+        return replace(search, advice=advice)
+    if not groups:
+        raise InputError(
+            "sweep.nested needs protocol=subject, and two people with each label outside every outer fold. "
+            "Raise sweep.outer_folds, or leave sweep.nested out."
+        )
+    folds = []
+    for number, group in enumerate(groups, 1):
+        say(f"Outer fold {number} of {len(groups)}: searching without {len(group)} people")
+        searcher = Searcher(plan, scorer, group, part=f"outer fold {number} of {len(groups)}")
+        folds.append(OuterFold(group, searcher.search(tracker, final_costs).winner))
+    say("Searching among all people, for the model to export")
+    return Searcher(plan, scorer, (), outer_folds=tuple(folds)).search(tracker, final_costs)
 
 
 @dataclass(frozen=True)
 class Searcher:
     plan: Plan
     scorer: Scorer
+    test_people: tuple[str, ...]  # whom it never sees
+    part: str = ""  # of a nested cross-validation, for the name of its run
+    outer_folds: tuple[OuterFold, ...] = ()
 
-    def search(self, tracker: Tracker, final_costs: Callable[[Search], dict[str, float]]) -> Search:
-        """The test people are not scored. `final_costs` are those of a winner as it would be exported."""
-        sweep, protocol = self.plan.first.sweep, self._protocol
+    def search(self, tracker: Tracker, final_costs: FinalCosts) -> Search:
+        sweep = self.plan.first.sweep
         varied = ", ".join(self.plan.varied) or self.plan.first.model.name
-        title = f"{sweep.name} sweep of {varied} {self.plan.condition}"
+        title = " ".join(filter(None, [f"{sweep.name} sweep of {varied}", self.plan.condition, self.part]))
         with sweep_folder(self._key, resume=sweep.resume) as folder:
             queue = self._queue(folder)
-            with tracker.run(title.strip(), sweep_id=key_of(folder.name, queue.total)) as run:
-                launch = choose_launch(self.plan.launcher, sweep.workers)
-                records = list(see_through(queue, launch, folder, run).values())
-                if sweep.name == "optuna":
-                    records.sort(key=lambda record: record.started_ms)
-                trials = tuple(self._as_of_now(record.trial) for record in records)
-                if sweep.name == "grid":  # another grid may have run a point, and named it by its own axes
-                    pairs = zip(trials, self._tasks, strict=True)
-                    trials = tuple(replace(trial, name=task.name) for trial, task in pairs)
-                search = Search(
-                    trials,
-                    trials[0],
-                    self._test_people,
-                    protocol.scored_on,
-                    protocol.caveat,
-                    run.id,
-                    sweep.costs,
-                    _amounts(sweep.limits),
-                )
-                return self._decided(search, final_costs)
+            sweep_id = key_of(folder.name, queue.total)
+            with tracker.run(title, sweep_id=sweep_id) as run:
+                records = see_through(queue, choose_launch(self.plan.launcher, sweep.workers), folder, run)
+                search = self._decided(self._undecided(list(records.values())), final_costs)
+                if run.settle(_result_id(search)):
+                    return replace(search, run_id=run.id)
+            # The run holds an earlier winner, with its parameters, scores and model. Those stay together.
+            with tracker.run(title, sweep_id=sweep_id, afresh=True) as run:
+                for key, record in records.items():
+                    run.log_trial(key, record)
+                run.settle(_result_id(search))
+                return replace(search, run_id=run.id)
 
     def task(self, config: Config) -> Task:
         return Task(
@@ -65,17 +92,13 @@ class Searcher:
             config=config,
             scorer=self.scorer,
             protocol=self._protocol,
-            without=self._test_people,
+            without=self.test_people,
         )
 
     @cached_property
     def _protocol(self) -> Protocol:
         """The same folds for every trial, so that none wins by its folds."""
         return min((config.protocol for config in self.plan.candidates), key=lambda each: each.max_folds)
-
-    @cached_property
-    def _test_people(self) -> tuple[str, ...]:
-        return self._protocol.test_people(self.scorer.cohort.labels_by_subject, self.plan.first.seed)
 
     @cached_property
     def _tasks(self) -> list[Task]:
@@ -99,6 +122,27 @@ class Searcher:
         study.create()
         return study
 
+    def _undecided(self, records: list[Record]) -> Search:
+        sweep = self.plan.first.sweep
+        if sweep.name == "optuna":
+            trials = [record.trial for record in sorted(records, key=lambda record: record.started_ms)]
+        else:  # another grid may have run a point, and named it by its own axes
+            trials = [
+                replace(record.trial, name=task.name)
+                for record, task in zip(records, self._tasks, strict=True)
+            ]
+        trials = [self._as_of_now(trial) for trial in trials]
+        return Search(
+            tuple(trials),
+            trials[0],
+            self.test_people,
+            self._protocol.scored_on,
+            self._protocol.caveat,
+            costs=sweep.costs,
+            budget=_amounts(sweep.limits),
+            outer_folds=self.outer_folds,
+        )
+
     def _as_of_now(self, trial: Trial) -> Trial:
         settings = {
             key: value for key, value in trial.settings.items() if not key.startswith(_OF_THE_COMMAND)
@@ -108,7 +152,7 @@ class Searcher:
         }
         return replace(trial, settings=settings | now)
 
-    def _decided(self, search: Search, final_costs: Callable[[Search], dict[str, float]]) -> Search:
+    def _decided(self, search: Search, final_costs: FinalCosts) -> Search:
         sweep = self.plan.first.sweep
         scored = [trial for trial in search.ranking if trial.metrics]
         if not scored:
@@ -128,6 +172,11 @@ class Searcher:
             f"No trial is within {search.budget}; the nearest takes {takes}. "
             "Raise the budget, or add smaller models."
         )
+
+
+def _result_id(search: Search) -> str:
+    winners = [search.winner, *(fold.winner for fold in search.outer_folds)]
+    return key_of([identity(configure(winner.settings)) for winner in winners])
 
 
 def _amounts(costs: dict[str, float]) -> str:

@@ -64,7 +64,7 @@ class _Collector:
                 if aloud:
                     position = f"{len(self.records)}/{self.queue.total}"
                     say(f"Trial {position}: {record.trial.name}: {_outcome(record)}")
-                self.parent.log_trial(f"{key}-{record.started_ms}", record)
+                self.parent.log_trial(key, record)
 
     @contextmanager
     def in_background(self) -> Iterator[None]:

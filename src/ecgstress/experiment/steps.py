@@ -16,7 +16,7 @@ from ecgstress.experiment.papers import PaperRun
 from ecgstress.experiment.plan import Plan, describe
 from ecgstress.experiment.provenance import provenance
 from ecgstress.experiment.scoring import Scorer
-from ecgstress.experiment.search import Searcher
+from ecgstress.experiment.search import run_search
 from ecgstress.experiment.store import Store
 from ecgstress.experiment.tracking import Run, Tracker
 from ecgstress.experiment.trials import Charts
@@ -38,7 +38,7 @@ class Steps:
 
     def search(self) -> Search:
         if self.plan.is_search:
-            return Searcher(self.plan, self._scorer).search(self._tracker, self._final_costs)
+            return run_search(self.plan, self._scorer, self._tracker, self._final_costs)
         config = self.plan.first
         self._scorer.examples(config)  # what can be refused is, before there is a run to fail
         with self._tracker.run(self._run_name(config)) as run:
@@ -46,7 +46,7 @@ class Steps:
             return Search((), only, (), config.protocol.scored_on, config.protocol.caveat, run.id)
 
     def evaluate(self, search: Search) -> Evaluation:
-        """The headline score: once on the test people, or else over all people in turn."""
+        """The headline score: once on the test people or on each outer fold, or else by the protocol."""
         config = configure(search.winner.settings)
         say(f"Scoring {search.winner.name} on {search.scored_on}")
         with self._main_run(search) as run:
@@ -56,7 +56,10 @@ class Steps:
                 test_people=", ".join(search.test_people),
             )
             run.log(config=config.described)
-            evaluation = self._scorer.final(config, search.test_people)
+            tests = {fold.test_people: configure(fold.winner.settings) for fold in search.outer_folds}
+            if search.test_people:
+                tests = {search.test_people: config}
+            evaluation = self._scorer.final(config, tests)
             run.log(metrics=evaluation.metrics, charts=Charts.of(evaluation, self._scorer, config.protocol))
         return evaluation
 
@@ -77,12 +80,7 @@ class Steps:
                 "train_s": model.train_s,
                 "export_difference": exported.largest_difference,
             }
-            metrics = (
-                evaluation.metrics
-                | costs
-                | facts
-                | {"notes": [*self.cohort.notes, *search.caveats, *[QUICK_NOTE] * config.quick]}
-            )
+            metrics = evaluation.metrics | costs | facts | {"notes": self._notes(search, config, evaluation)}
             write_bytes(folder / "model.onnx", exported.onnx_bytes)
             write_json(folder / "metrics.json", metrics | {"format_version": METRICS_FORMAT_VERSION})
             run.log(metrics=costs)
@@ -134,6 +132,17 @@ class Steps:
             "scored_on": search.scored_on,
             "leaky": config.protocol.leaky,
         }
+
+    def _notes(self, search: Search, config: Config, evaluation: Evaluation) -> list[str]:
+        notes = [*self.cohort.notes, *search.caveats]
+        if config.smoothing_s and not evaluation.metrics.get("n_changes"):
+            notes.append(
+                "Nobody was followed through a change of label, so the lag of smoothing costs nothing here. "
+                f"Without smoothing the score is {evaluation.metrics['unsmoothed_balanced_accuracy']:.3f}."
+            )
+        if config.quick:
+            notes.append(QUICK_NOTE)
+        return notes
 
     def _final_costs(self, search: Search) -> dict[str, float]:
         """The file will hold scores that are not known yet, so it is measured with room for them."""

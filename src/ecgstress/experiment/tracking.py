@@ -36,7 +36,11 @@ class Run:
         charts: Charts | None = None,
     ) -> None: ...
 
-    def log_trial(self, trial_id: str, record: Record) -> None: ...
+    def log_trial(self, key: str, record: Record) -> None: ...
+
+    def settle(self, result_id: str) -> bool:
+        """Give the run to one result. False if it already belongs to another."""
+        return True
 
     def tag(self, **tags: object) -> None: ...
 
@@ -54,8 +58,10 @@ class Tracker:
         )
 
     @contextmanager
-    def run(self, name: str, *, resume: str | None = None, sweep_id: str | None = None) -> Iterator[Run]:
-        """A new run, or the earlier one with the id `resume` or that `sweep_id`, if the store has it."""
+    def run(
+        self, name: str, *, resume: str | None = None, sweep_id: str | None = None, afresh: bool = False
+    ) -> Iterator[Run]:
+        """The latest run with the id `resume` or that `sweep_id`; if none or `afresh`, a new one."""
         if self._store is None:
             yield Run()
             return
@@ -63,14 +69,9 @@ class Tracker:
         with store.owning() as owner:
             tags = self._tags | owner
             with store.forgiving():
-                wanted = (
-                    {"attributes.run_id": resume}
-                    if resume
-                    else {"tags.sweep_id": sweep_id}
-                    if sweep_id
-                    else {}
-                )
-                if earlier := wanted and store.find(wanted):
+                wanted = {"attributes.run_id": resume} if resume else {"tags.sweep_id": sweep_id}
+                earlier = store.find(wanted) if (resume or sweep_id) and not afresh else []
+                if earlier:
                     run = _MlflowRun(earlier[0].info.run_id, store, tags)
                     run.tag(**owner)
                     if "failure" in earlier[0].data.tags:
@@ -115,9 +116,9 @@ class _MlflowRun(Run):
             for name, figure in (_figures(charts) if charts else {}).items():
                 self._store.client.log_text(self.id, to_svg(figure), name)
 
-    def log_trial(self, trial_id: str, record: Record) -> None:
+    def log_trial(self, key: str, record: Record) -> None:
         """As a run under this one. It is logged once, however often the sweep is started."""
-        trial, store = record.trial, self._store
+        trial, store, trial_id = record.trial, self._store, f"{key}-{record.started_ms}"
         with store.forgiving():
             earlier = self._children.get(trial_id)
             if earlier and earlier.status in ("FINISHED", "FAILED"):
@@ -133,6 +134,13 @@ class _MlflowRun(Run):
             run_id = earlier.run_id if earlier else store.create_run(trial.name, tags, record.started_ms)
             self._write(run_id, record.config, trial.metrics, record.charts)
             store.client.set_terminated(run_id, "FAILED" if trial.failure else "FINISHED", record.ended_ms)
+
+    def settle(self, result_id: str) -> bool:
+        with self._store.forgiving():
+            if self._store.client.get_run(self.id).data.tags.get("result_id", result_id) != result_id:
+                return False
+        self.tag(result_id=result_id)
+        return True
 
     def tag(self, **tags: object) -> None:
         with self._store.forgiving():

@@ -23,6 +23,14 @@ class Trial:
 
 
 @dataclass(frozen=True)
+class OuterFold:
+    """Some people, and the winner of a search among the others."""
+
+    test_people: tuple[str, ...]
+    winner: Trial
+
+
+@dataclass(frozen=True)
 class Search:
     trials: tuple[Trial, ...]  # none for a single run
     winner: Trial
@@ -32,12 +40,16 @@ class Search:
     run_id: str | None = None
     costs: tuple[str, ...] = ()  # the metrics that were measured on each trial's ONNX file
     budget: str = ""
+    outer_folds: tuple[OuterFold, ...] = ()  # of nested cross-validation, whose winners give the score
+    advice: str = ""
 
     @property
     def scored_on(self) -> str:
-        return (
-            "test people" if self.test_people else self.validated_on if self.trials else self.protocol_scores
-        )
+        if self.outer_folds:
+            return "unseen people in nested cross-validation"
+        if self.test_people:
+            return "test people"
+        return self.validated_on if self.trials else self.protocol_scores
 
     @property
     def validated_on(self) -> str:
@@ -65,17 +77,23 @@ class Search:
 
     @property
     def caveats(self) -> list[str]:
-        cause = (
-            "This protocol keeps no people"
-            if self.protocol_scores != "unseen people"
-            else "There are too few people to keep any"
-        )
-        untested = f"{cause} for a test. The winner was chosen on what scores it, so its score is optimistic."
-        return [
-            text
-            for text in (self.protocol_caveat, untested * bool(self.trials and not self.test_people))
-            if text
-        ]
+        notes = [self.protocol_caveat]
+        if self.outer_folds:
+            same = sum(fold.winner.name == self.winner.name for fold in self.outer_folds)
+            notes.append(
+                f"The score is that of the search: each of {len(self.outer_folds)} groups of people was "
+                f"tested by the winner among the others. {same} of those had the exported model's settings."
+            )
+        elif self.trials and not self.test_people:
+            cause = (
+                "This protocol keeps no people"
+                if self.protocol_scores != "unseen people"
+                else "There are too few people to keep any"
+            )
+            notes.append(
+                f"{cause} for a test. The winner was chosen on what scores it, so its score is optimistic."
+            )
+        return [note for note in (*notes, self.advice) if note]
 
 
 @dataclass(frozen=True)
