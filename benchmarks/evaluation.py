@@ -22,7 +22,7 @@ from ecgstress.experiment.store import Store
 
 _COHORTS = ("tsst", "gudb-beats", "eegmat", "pilots")
 _PEOPLE = (2, 4, 8, 16)
-_DRAWS = 150
+_DRAWS = 300
 _ORDERS = 500
 _STARTUP_TRIALS = configure({"sweep": "optuna"}).sweep.n_startup_trials
 _ON_FEATURES = [

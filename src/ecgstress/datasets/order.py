@@ -13,7 +13,7 @@ def order_note(cohort: Cohort) -> str | None:
 
     Where a class comes back, as in rest, stress, rest, a drift with time cannot separate them.
     """
-    sequences = defaultdict(list)
+    sequences: dict[str, list[str]] = defaultdict(list)
     for item in (cohort.items[number] for number in cohort.timeline_order):
         sequences[item.subject] += [
             each.label for each in sorted(item.stretches, key=lambda each: each.start_s)

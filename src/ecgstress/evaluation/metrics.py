@@ -64,23 +64,22 @@ def reliability(probabilities: Floats, y: Ints) -> pd.DataFrame:
     table = pd.DataFrame(
         {"confidence": probabilities.max(axis=1), "right": probabilities.argmax(axis=1) == y}
     )
-    bins = table.groupby(
-        np.minimum(table["confidence"] * _CALIBRATION_BINS, _CALIBRATION_BINS - 1).astype(int)
-    )
+    bins = table.groupby(_bins(table["confidence"].to_numpy()))
     return bins.mean().assign(windows=bins.size())
 
 
 def probability_metrics(probabilities: Floats, y: Ints) -> dict[str, float]:
     """AUC is each class against the rest, averaged; it is left out where there is one class only."""
-    bins = reliability(probabilities, y)
-    metrics = {
-        "calibration_error": float(
-            np.average(np.abs(bins["confidence"] - bins["right"]), weights=bins["windows"])
-        )
-    }
+    confidence, right = probabilities.max(axis=1), probabilities.argmax(axis=1) == y
+    gaps = np.bincount(_bins(confidence), weights=confidence - right)
+    metrics = {"calibration_error": float(np.abs(gaps).sum() / len(y))}
     if len(present := np.unique(y)) > 1:
         metrics["auc"] = float(np.mean([_auc(y == label, probabilities[:, label]) for label in present]))
     return metrics
+
+
+def _bins(confidence: Floats) -> Ints:
+    return np.minimum(confidence * _CALIBRATION_BINS, _CALIBRATION_BINS - 1).astype(np.int64)
 
 
 def _auc(positive: Bools, scores: Floats) -> float:

@@ -21,9 +21,17 @@ from ecgstress.recording import Bools, Floats
 SIGNIFICANCE = 0.05
 FEWEST_PEOPLE_TO_TEST = 6  # with fewer, no paired permutation test can reach that
 
-# Two or three people often agree by luck, so their SD is taken to be at least this share of a score's range.
-# That of balanced accuracy was 0.11 to 0.23 in real cohorts.
-_LEAST_SD = 0.1
+# A few people often agree by luck, so their SD is taken to be no less than real cohorts have.
+_LEAST_SD = 0.1  # that of balanced accuracy was 0.11 to 0.23
+_LEAST_SD_OF = {
+    "accuracy": 0.15,
+    "auc": 0.15,
+    "f1": 0.15,
+    "kappa": 0.2,
+    "precision": 0.2,
+    "recall": 0.25,
+    "specificity": 0.25,
+}
 _LEAST_SD_OF_DIFFERENCES = 0.05
 _LOWEST = {"kappa": -1.0}
 
@@ -41,12 +49,12 @@ def intervals(predictions: pd.DataFrame, classes: Sequence[str]) -> dict[str, fl
 
     count = len(people)
     without_one = pd.DataFrame([scores(person != left) for left in range(count) if count > 1])
-    ends = {}
+    ends: dict[str, float] = {}
     for name, value in scores(person >= 0).items():
         lowest, reach = _LOWEST.get(name, 0.0), math.inf
         if name in without_one and without_one[name].notna().all():
             sd = (count - 1) * without_one[name].std()
-            reach = _half_width(max(sd, _LEAST_SD * (1 - lowest)), count)
+            reach = _half_width(max(sd, _LEAST_SD_OF.get(name, _LEAST_SD)), count)
         ends |= {f"{name}_low": max(lowest, value - reach), f"{name}_high": min(1.0, value + reach)}
     return ends
 

@@ -30,7 +30,8 @@ class _SingleCnn(nn.Sequential):
         with torch.no_grad():
             spectra = torch.fft.rfft(windows)[:, None] * torch.fft.rfft(filters[:, 0], samples).conj()
             responses = torch.fft.irfft(spectra, samples)[..., : patches.shape[1]]
-            _, peaks = nn.functional.max_pool1d(responses, pooling.kernel_size, return_indices=True)
+            pool = cast(int, pooling.kernel_size)
+            _, peaks = nn.functional.max_pool1d(responses, pool, return_indices=True)
         values = (patches[torch.arange(count)[:, None, None], peaks] * filters).sum(dim=-1) + biases[:, None]
         for layer in head:
             values = layer(values)
