@@ -29,7 +29,9 @@ models:
     max_epochs: 5
     windows_per_epoch: 512
 
-sweep:
+sweep:  # takes every key that docs/sweeps.md lists
+  name: grid       # or optuna
+  nested: false    # true tests everybody, by nested cross-validation
   workers: 1
   budget_kb: null  # export the best model that is no larger
 

@@ -33,6 +33,7 @@ _TRAIN_EXTRA = {
     "onnx",
     "optuna",
     "pydantic",
+    "ruamel",
     "skl2onnx",
     "threadpoolctl",
     "sklearn",

@@ -1,23 +1,25 @@
 """params.yaml -> the configurations that `dvc repro` compares."""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-import yaml
+from ruamel.yaml import YAML, YAMLError
 
 from ecgstress.errors import InputError, unknown
 from ecgstress.experiment.composition import compose, flatten
-from ecgstress.experiment.config import Config, configure
-from ecgstress.experiment.overrides import Choice, Settings
-from ecgstress.experiment.plan import Plan, distinct, grid
+from ecgstress.experiment.config import Config, Sweep, configure
+from ecgstress.experiment.overrides import Axis, Choice, Settings, parse
+from ecgstress.experiment.plan import CONDITIONS, Plan, distinct, grid, plan_of
 from ecgstress.io.decoding import to_text
 from ecgstress.io.source import naming
 
 PARAMS = Path("params.yaml")
 _SECTIONS = ("dataset", "signal", "inputs", "models", "steps", "smoothing_s", "protocol", "seed")
-_SWEEP_KEYS = ("workers", "objectives", "budget_kb", "budget_us")
+_SWEEP_KEYS = tuple(each.name for each in fields(Sweep))
 _INPUT_KEYS = ("rate_hz", "window_s", "step_s", "features", "calibration_s")
 _EXAMPLE_MODELS = {"features": "random_forest", "raw": "cnn_1d"}
+_TRUTH_WORDS = {"yes": True, "on": True, "no": False, "off": False}  # of YAML 1.1, which people still write
 
 
 def read_params() -> tuple[Plan, list[Config]]:
@@ -32,35 +34,65 @@ def read_params() -> tuple[Plan, list[Config]]:
             | _group("signal", params)
             | _group("protocol", params)
             | flatten({"steps": _mapping(params["steps"], "steps")})
-            | flatten({"sweep": _mapping(params.get("sweep") or {}, "sweep", _SWEEP_KEYS)})
+            | _group("sweep", params)
             | {key: params[key] for key in ("smoothing_s", "seed")}
         )
-        inputs = {kind: _points(values) for kind, values in params["inputs"].items()}
-        candidates = []
-        for model, values in params["models"].items():
-            kind = compose({"model": model})["model"].get("input", "features")
-            if kind not in inputs:
-                raise InputError(f"{model} needs the section inputs.{kind}. Add it.")
-            points = _points(flatten(values or {}, "model."))
-            candidates += [
-                configure(shared | {"model": model} | seen | point)
-                for seen in inputs[kind]
-                for point in points
-            ]
+        inputs = {kind: _axes(values) for kind, values in params["inputs"].items()}
+        plan = _plan(shared, inputs, params["models"])
+        plan.check_budget()
         seen = [
             configure(shared | {"model": _EXAMPLE_MODELS[kind]} | point)
-            for kind in inputs
-            for point in inputs[kind]
+            for kind, axes in inputs.items()
+            for point in grid(axes)
         ]
-        plan = Plan(shared, {}, distinct(candidates))
-        plan.check_budget()
         return plan, seen
+
+
+def _plan(shared: Settings, inputs: dict[str, dict[str, Axis]], models: dict[str, Any]) -> Plan:
+    """Each model is searched over its inputs and its own lists. `sweep.params` goes over both."""
+    sweep = compose({key: value for key, value in shared.items() if key.partition(".")[0] == "sweep"})[
+        "sweep"
+    ]
+    listed = _listed(flatten(sweep["params"]))
+    names = getattr(listed.pop("model", None), "values", tuple(models))
+    sections = {name: compose({"model": name})["model"] for name in names}
+    known = {f"model.{key}" for section in sections.values() for key in section}
+    by_model = {}
+    for name, section in sections.items():
+        kind = section.get("input", "features")
+        if kind not in inputs:
+            raise InputError(f"{name} needs the section inputs.{kind}. Add it.")
+        of_others = known - {f"model.{key}" for key in section}
+        axes = inputs[kind] | _axes(
+            {f"model.{key}": value for key, value in (models.get(name) or {}).items()}
+        )
+        axes |= {key: axis for key, axis in listed.items() if key not in of_others}
+        single = {
+            key: axis.values[0]
+            for key, axis in axes.items()
+            if isinstance(axis, Choice) and len(axis.values) == 1
+        }
+        several = {key: axis for key, axis in axes.items() if key not in single}
+        by_model[name] = plan_of(shared | {"model": name} | single, several)
+    candidates = distinct([config for plan in by_model.values() for config in plan.candidates])
+    if sweep["name"] == "grid":
+        return Plan(shared, {}, candidates)
+    return Plan(shared, {"model": Choice(names)}, candidates, by_model=by_model)
+
+
+def _listed(values: Settings) -> dict[str, Axis]:
+    """`sweep.params`, whose values are lists or in Hydra's grammar."""
+    single, several = parse(f"{key}={value}" for key, value in values.items() if isinstance(value, str))
+    for key in values:
+        if key.partition(".")[0] in (*CONDITIONS, "sweep"):
+            raise InputError(f"sweep.params cannot hold {key}. Set it in its own section.")
+    return _axes(values) | {key: Choice((value,)) for key, value in single.items()} | several
 
 
 def _load() -> dict[str, Any]:
     try:
-        params = yaml.safe_load(to_text(PARAMS.read_bytes()))
-    except yaml.YAMLError as error:
+        params = YAML(typ="safe").load(to_text(PARAMS.read_bytes()))  # as DVC reads and writes it
+    except YAMLError as error:
         raise InputError(f"is not valid YAML ({' '.join(str(error).split())[:200]}). Correct it.") from error
     params = _mapping(params, "the file", (*_SECTIONS, "sweep"))
     if missing := [name for name in _SECTIONS if params.get(name) in (None, {})]:
@@ -69,6 +101,9 @@ def _load() -> dict[str, Any]:
         _mapping(values, f"inputs.{kind}", _INPUT_KEYS)
     for model, values in _mapping(params["models"], "models").items():
         _mapping(values or {}, f"models.{model}")
+    params["sweep"] = params.get("sweep") or {}
+    if not isinstance(params["sweep"], str):
+        _mapping(params["sweep"], "sweep", _SWEEP_KEYS)
     return params
 
 
@@ -101,8 +136,12 @@ def _dataset(section: Any) -> Settings:
     return {key: value for key, value in settings.items() if key.removeprefix("dataset.") not in unused}
 
 
-def _points(values: Settings) -> list[Settings]:
+def _axes(values: Settings) -> dict[str, Axis]:
     """A list is a sweep."""
-    if empty := [key for key, value in values.items() if value == []]:
-        raise InputError(f"{empty[0]} is an empty list. Give it a value.")
-    return list(grid({key: Choice(tuple(v) if isinstance(v, list) else (v,)) for key, v in values.items()}))
+    axes: dict[str, Axis] = {}
+    for key, value in values.items():
+        if value == []:
+            raise InputError(f"{key} is an empty list. Give it a value.")
+        choices = value if isinstance(value, list) else [value]
+        axes[key] = Choice(tuple(_TRUTH_WORDS.get(str(each).lower(), each) for each in choices))
+    return axes

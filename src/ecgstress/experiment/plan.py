@@ -1,7 +1,7 @@
 """Which configurations a command asks for. Every slip is refused here, before any long work."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 
@@ -12,7 +12,7 @@ from ecgstress.experiment.keys import key_of
 from ecgstress.experiment.overrides import Axis, Choice, Interval, Settings, parse
 
 # These change what is measured, not how well: picking the best seed or dataset would be no result.
-_CONDITIONS = ("dataset", "protocol", "seed")
+CONDITIONS = ("dataset", "protocol", "seed")
 _MOST_GRID_POINTS = 100_000
 
 
@@ -25,6 +25,7 @@ class Plan:
     candidates: tuple[Config, ...]  # for Optuna, only the corners that were checked
     condition: str = ""  # what sets it apart from the other plans of the command
     launcher: tuple[str, ...] = ()  # the overrides that go to Hydra's own configuration
+    by_model: dict[str, "Plan"] = field(default_factory=dict)  # if each model has settings of its own
 
     @property
     def first(self) -> Config:
@@ -45,6 +46,8 @@ class Plan:
 
     def name(self, config: Config) -> str:
         """The model, and what sets this configuration apart from the plan's others."""
+        if own := self.by_model.get(config.settings.get("model", "")):
+            return own.name(config)
         unused = ("model",) if config.inputs.features else ("model", "features")
         drawn = (
             [key for key in config.settings if key not in self.fixed]
@@ -68,10 +71,14 @@ class Plan:
             raise InputError("A budget chooses among the trials of a sweep: give a setting several values.")
 
     def at(self, point: Settings) -> Config:
+        if self.by_model:
+            return self.by_model[point["model"]].at(point)
         return configure(_applicable(self.fixed | point, self.axes))
 
     def axes_for(self, point: Settings) -> dict[str, Axis]:
         """What there is to search for the model that `point` or the fixed settings choose."""
+        if self.by_model:
+            return self.by_model[point["model"]].axes_for({})
         chosen = {key: value for key, value in (self.fixed | point).items() if key == "model"}
         axes = _applicable(self.axes | chosen, self.axes)
         axes.pop("model", None)
@@ -108,7 +115,7 @@ def make_plans(arguments: Sequence[str], *, multirun: bool) -> list[Plan]:
         fixed, axes = single | fixed, {key: axis for key, axis in several.items() if key not in fixed} | axes
     elif fixed.get("sweep", "grid") != "grid":
         raise InputError(f"sweep={fixed['sweep']} is a sweep: add -m.")
-    conditions = {key: axis for key, axis in axes.items() if key.partition(".")[0] in _CONDITIONS}
+    conditions = {key: axis for key, axis in axes.items() if key.partition(".")[0] in CONDITIONS}
     searched = {key: axis for key, axis in axes.items() if key not in conditions}
     return [
         replace(_plan(fixed | point, searched, describe(point)), launcher=launcher)
@@ -150,12 +157,16 @@ def describe(point: Settings) -> str:
     return " ".join(f"{key.removeprefix('model.')}={shown(value)}" for key, value in point.items())
 
 
-def _plan(fixed: Settings, axes: dict[str, Axis], condition: str) -> Plan:
+def plan_of(fixed: Settings, axes: dict[str, Axis]) -> Plan:
     is_grid = compose({"sweep": fixed.get("sweep", "grid")})["sweep"]["name"] == "grid"
     blank = Plan(fixed, axes, ())
-    points = grid(axes) if is_grid else _corners(axes) if axes else [{}]
-    plan = Plan(fixed, axes, distinct([blank.at(point) for point in points]), condition)
-    if not is_grid and not axes and not plan.axes_for({}):
+    points = _corners(axes) if axes and not is_grid else grid(axes)
+    return Plan(fixed, axes, distinct([blank.at(point) for point in points]))
+
+
+def _plan(fixed: Settings, axes: dict[str, Axis], condition: str) -> Plan:
+    plan = replace(plan_of(fixed, axes), condition=condition)
+    if plan.first.sweep.name == "optuna" and not axes and not plan.axes_for({}):
         raise InputError(
             "sweep=optuna has nothing to search: give a setting several values, such as window_s=20,30,60."
         )

@@ -108,7 +108,8 @@ class Searcher:
     def _key(self) -> str:
         """Without the number of trials or workers, which may change while a sweep goes on."""
         sweep = replace(self.plan.first.sweep, n_trials=1, workers=None, resume=True)
-        return key_of([task.key for task in self._tasks], self.plan.axes, sweep)
+        axes = [plan.axes for plan in (self.plan, *self.plan.by_model.values())]
+        return key_of([task.key for task in self._tasks], axes, sweep)
 
     def _queue(self, folder: Path) -> Queue:
         if self.plan.first.sweep.name == "grid":

@@ -136,11 +136,11 @@ class OptunaQueue:
         """The model first, then only what it has. Models do not share what is learnt of a parameter."""
         axes = self.plan.axes
         point = {"model": _suggest(trial, "model", axes["model"])} if "model" in axes else {}
-        prefix = f"{point.get('model', 'model')}."
-        return point | {
-            key: _suggest(trial, key.replace("model.", prefix, 1), axis)
-            for key, axis in self.plan.axes_for(point).items()
-        }
+        for key, axis in self.plan.axes_for(point).items():
+            is_own = "model" in axes and (key.startswith("model.") or self.plan.by_model)
+            name = f"{point['model']}.{key.removeprefix('model.')}" if is_own else key
+            point[key] = _suggest(trial, name, axis)
+        return point
 
     def _values(self, trial: Trial) -> list[float]:
         """A trial over the budget ranks below all within it, and by how far over it is."""
