@@ -123,17 +123,26 @@ class Connection:
                 path.unlink(missing_ok=True)
 
     def _experiment(self, name: str, artifacts: str | None) -> str:
+        """A deleted experiment stays deleted. It keeps its name too, so the runs go under a numbered one."""
+        found, number = self._find_or_create(name, artifacts), 1
+        while found.lifecycle_stage != "active":
+            number += 1
+            found = self._find_or_create(f"{name} ({number})", artifacts)
+        if number > 1:
+            say(f"The MLflow experiment '{name}' was deleted, so runs go to '{found.name}'.")
+        return str(found.experiment_id)
+
+    def _find_or_create(self, name: str, artifacts: str | None) -> Any:
         from mlflow import MlflowException
 
-        if not (found := self._client.get_experiment_by_name(name)):
-            try:
-                return str(self._client.create_experiment(name, artifacts, _KIND))
-            except MlflowException:
-                if not (found := self._client.get_experiment_by_name(name)):  # else another command made it
-                    raise
-        if found.lifecycle_stage != "active":
-            self._client.restore_experiment(found.experiment_id)
-        return str(found.experiment_id)
+        if found := self._client.get_experiment_by_name(name):
+            return found
+        try:
+            return self._client.get_experiment(self._client.create_experiment(name, artifacts, _KIND))
+        except MlflowException:
+            if found := self._client.get_experiment_by_name(name):  # another command was first
+                return found
+            raise
 
 
 def _prepare_sqlite(database: Path) -> str:

@@ -118,7 +118,7 @@ class Steps:
 
     @cached_property
     def _provenance(self) -> dict[str, Any]:
-        return provenance(self.cohort)
+        return provenance(self.cohort) | {"quick": self.plan.first.quick}
 
     @cached_property
     def _tracker(self) -> Tracker:

@@ -1,5 +1,6 @@
 """Recording runs in MLflow. A store that fails on the way costs its record, and never the result."""
 
+import hashlib
 import json
 import tempfile
 from collections.abc import Container, Iterator, Mapping
@@ -152,22 +153,39 @@ class _MlflowRun(Run):
             self._store.client.log_artifact(self.id, str(path))
 
     def register(self, onnx_path: Path, name: str) -> None:
+        """As a new version. The files of an earlier one are never written again."""
+        from mlflow import MlflowException
+
+        tags = {key: self._tags[key] for key in ("simulated", "quick")}
+        tags["sha256"] = hashlib.sha256(onnx_path.read_bytes()).hexdigest()
+        with self._store.forgiving():
+            client = self._store.client
+            earlier = client.search_model_versions(f"run_id = '{self.id}'")
+            source = next(
+                (each.source for each in earlier if each.tags.get("sha256") == tags["sha256"]), None
+            )
+            if source is None:
+                source = self._log_model(onnx_path, f"model-{tags['sha256'][:12]}" if earlier else "model")
+            try:
+                client.create_registered_model(name)
+            except MlflowException as error:
+                if error.error_code != "RESOURCE_ALREADY_EXISTS":
+                    raise
+            client.create_model_version(name, source, self.id, tags=tags)
+
+    def _log_model(self, onnx_path: Path, artifact_path: str) -> str:
+        """Returns its address."""
         import mlflow.onnx
         import onnx
 
-        with self._store.forgiving(), tempfile.TemporaryDirectory() as scratch:
-            client, folder = self._store.client, str(Path(scratch, "model"))
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = str(Path(scratch, "model"))
             requirements = ["onnx", "onnxruntime"]  # named, because inferring them takes many seconds
             mlflow.onnx.save_model(
                 onnx.load(onnx_path), folder, pip_requirements=requirements, save_as_external_data=False
             )
-            client.log_artifacts(self.id, folder, "model")
-            try:
-                client.create_registered_model(name)
-            except mlflow.MlflowException as error:
-                if error.error_code != "RESOURCE_ALREADY_EXISTS":
-                    raise
-            client.create_model_version(name, f"{client.get_run(self.id).info.artifact_uri}/model", self.id)
+            self._store.client.log_artifacts(self.id, folder, artifact_path)
+        return f"{self._store.client.get_run(self.id).info.artifact_uri}/{artifact_path}"
 
     @cached_property
     def _children(self) -> dict[str, Any]:
