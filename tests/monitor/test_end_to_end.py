@@ -23,7 +23,7 @@ pytestmark = needs("cc", "make")
 def case(request, model_of):
     """A model, and microvolts of rest and of stress."""
     if request.param == "simulated":
-        path = model_of("model=logistic_regression", "features=hr_bpm")
+        path = model_of("model=logistic_regression", "features=hr_bpm", "quick=true")
         return path, *(electrode_uv(ecg(50, 500.0, resting_hr_bpm=bpm)) for bpm in (45, 120))
     drive = electrode_uv(ecgstress.read(request.getfixturevalue("data") / "drivedb/drive06"))
     return request.getfixturevalue("drive_forest"), drive[600_000:650_000], drive[1_100_000:1_150_000]
@@ -56,6 +56,7 @@ def test_the_wearer_sees_the_level_change_and_rates_it(case, browser, workspace)
             expect(page.locator("#level")).to_have_text(level, timeout=60_000)
             page.get_by_role("button", name=rating, exact=True).click()
             expect(page.locator("#saved")).to_contain_text(f"Saved: {rating}")
+        assert page.locator("#quick").is_visible() == page.locator("#simulated").is_visible()
         assert pd.read_csv("recordings/study.csv")["self_rating"].tolist() == [2, 8]
         device.stdin.write(np.full(3000, -32768, "<i2").tobytes())
         device.stdin.close()

@@ -10,7 +10,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ecgstress.errors import InputError
+from ecgstress.errors import InputError, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,6 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _load(folder: Path) -> tuple["pd.DataFrame", dict[str, Any]]:
     import pandas as pd
 
+    from ecgstress.inference.recipe import QUICK_CAVEAT
     from ecgstress.io.source import naming, parsing
 
     path = folder / (
@@ -58,4 +59,7 @@ def _load(folder: Path) -> tuple["pd.DataFrame", dict[str, Any]]:
         predictions = pd.read_parquet(path)
     with naming(folder / "metrics.json"), parsing("JSON"):
         facts = json.loads((folder / "metrics.json").read_bytes())
-        return predictions, {name: facts[name] for name in ("data_hash", "scored_on", "dataset")}
+        wanted = {name: facts[name] for name in ("data_hash", "scored_on", "dataset")}
+    if facts.get("quick"):
+        warn(f"{folder} {QUICK_CAVEAT}")
+    return predictions, wanted

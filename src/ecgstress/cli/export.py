@@ -7,9 +7,13 @@ examples:
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ecgstress.cli.shared import warn_if_simulated
 from ecgstress.errors import InputError, warn
+
+if TYPE_CHECKING:
+    from ecgstress.inference.recipe import Recipe
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +46,7 @@ def _to_c(model: Path, folder: Path) -> None:
     for name, text in exported.files.items():
         write_text(folder / name, text)
     facts = exported.recipe.provenance
-    warn_if_simulated(model, exported.recipe)
+    _warn_of_origin(model, exported.recipe)
     print(f"Wrote {' and '.join(exported.files)} to {folder}")
     print(
         f"Flash: {exported.flash_bytes:,} bytes of tables, and the code. RAM: {exported.ram_bytes:,} bytes."
@@ -62,7 +66,7 @@ def _to_verilog(model: Path, folder: Path, bits: int | None) -> None:
     with naming(model):
         exported = to_verilog.export_verilog(Source.open(model).path.read_bytes(), bits)
     exported.write(folder)
-    warn_if_simulated(model, exported.recipe)
+    _warn_of_origin(model, exported.recipe)
     if exported.recipe.smoothing_s:
         warn(f"{model} smooths its answers, and the circuit decides each window by itself.")
     if bits < to_verilog.SAFE_THRESHOLD_BITS:
@@ -76,3 +80,11 @@ def _to_verilog(model: Path, folder: Path, bits: int | None) -> None:
         f"The forest takes {exported.rom_bits:,} bits of ROM. A decision comes every "
         f"{window_s:g} s, at most {latency_s:.1f} s after its window."
     )
+
+
+def _warn_of_origin(model: Path, recipe: "Recipe") -> None:
+    from ecgstress.inference.recipe import QUICK_CAVEAT
+
+    warn_if_simulated(model, recipe)
+    if recipe.provenance.get("quick"):
+        warn(f"{model} {QUICK_CAVEAT}")

@@ -74,8 +74,8 @@ def _header(recipe: Recipe, width: int) -> str:
         macros["RATE_HZ"] = float(signal.rate_hz or 0)
         takes = "a window of cleaned ECG with R waves up, scaled as docs/deployment.md says"
     defines = "\n".join(f"#define ECGSTRESS_{name} {value}" for name, value in macros.items())
-    simulated = "\n/* It was trained on simulated data, and says nothing about a real person. */"
-    return f"""{_NOTICE}{simulated * bool(recipe.provenance.get("simulated"))}
+    caveats = "".join(f"\n/* {caveat} */" for caveat in recipe.caveats)
+    return f"""{_NOTICE}{caveats}
 #ifndef ECGSTRESS_MODEL_H
 #define ECGSTRESS_MODEL_H
 

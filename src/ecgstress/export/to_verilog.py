@@ -131,9 +131,7 @@ def _parameters(circuit: Circuit, recipe: Recipe) -> str:
         "ADDRESS_BITS": max(last_address.bit_length(), 1),
         "DEPTH_BITS": (forest.depth + 1).bit_length(),
     }
-    lines = [_NOTICE]
-    if recipe.provenance.get("simulated"):
-        lines.append("// It was trained on simulated data, and says nothing about a real person.")
+    lines = [_NOTICE, *(f"// {caveat}" for caveat in recipe.caveats)]
     lines += [f"// Label {label} is {quoted(str(name))}" for label, name in enumerate(recipe.classes)]
     lines += ["`ifndef STRESS_FORMAT", *(f"`define STRESS_{name} {value}" for name, value in macros.items())]
     return "\n".join([*lines, "`endif", ""])

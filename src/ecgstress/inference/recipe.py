@@ -12,6 +12,7 @@ METADATA_KEY = "ecgstress.recipe"
 FORMAT_VERSION = 1
 INPUT_NAME = "windows"
 OUTPUT_NAME = "probabilities"
+QUICK_CAVEAT = "was trained with quick=true, which only checks that training runs. Its labels mean nothing."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +21,15 @@ class Recipe:
     inputs: InputSpec
     smoothing_s: float = 0.0
     provenance: dict[str, Any] = field(default_factory=dict)  # for people; prediction does not depend on it
+
+    @property
+    def caveats(self) -> list[str]:
+        """For the head of generated code."""
+        sentences = {
+            "simulated": "It was trained on simulated data, and says nothing about a real person.",
+            "quick": f"It {QUICK_CAVEAT}",
+        }
+        return [sentence for fact, sentence in sentences.items() if self.provenance.get(fact)]
 
     def to_json(self) -> str:
         return json.dumps({"format_version": FORMAT_VERSION, **asdict(self)})

@@ -95,7 +95,7 @@ class Session:
             now_s, latest = (stream.time_s, stream.latest(CONTEXT_S)) if stream else (0.0, None)
             state = {
                 "source": self._feed.name,
-                "model": {name: recipe.provenance.get(name) for name in ("model", "simulated")},
+                "model": {name: recipe.provenance.get(name) for name in ("model", "simulated", "quick")},
                 "classes": recipe.classes,
                 "window_s": recipe.inputs.window_s,
                 "time_s": now_s,

@@ -64,6 +64,7 @@ function show() {
   const tensest = state.classes.at(-1);
   say("source", state.source);
   byId("simulated").hidden = !state.model.simulated;
+  byId("quick").hidden = !state.model.quick;
   warn(state.trouble || (state.silent && state.trace ? "No signal is coming in. What you see is old." : ""));
   showLevel(state.trace ? state.results.at(-1) : state.chip);
   showSignal();
