@@ -30,6 +30,8 @@ bench: install
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.sweeps
 	$(BIN)/python -m benchmarks.evaluation
+	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.networks
 	$(BIN)/python -m benchmarks.live
 
 # Real recordings are used if they are found where .ci/run looks.

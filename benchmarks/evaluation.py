@@ -1,24 +1,19 @@
 """Whether the statistics hold on real people: the coverage of intervals, and what pruning loses and saves."""
 
-import contextlib
-import io
 import itertools
-import tempfile
 import time
-from pathlib import Path
+from collections import ChainMap
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.cohorts import cohort
 from benchmarks.harness import run_sections, show
 from ecgstress.evaluation.metrics import per_person, pooled_metrics
 from ecgstress.evaluation.pruning import is_behind, is_hopeless
+from ecgstress.evaluation.ranking import scores_by_person
 from ecgstress.evaluation.uncertainty import difference_interval, intervals
 from ecgstress.experiment.config import configure
-from ecgstress.experiment.loading import read_dataset
-from ecgstress.experiment.overrides import parse
-from ecgstress.experiment.scoring import Scorer
-from ecgstress.experiment.store import Store
 
 _COHORTS = ("tsst", "gudb-beats", "eegmat", "pilots")
 _PEOPLE = (2, 4, 8, 16)
@@ -41,31 +36,13 @@ _NETWORKS = [
 ]
 
 
-@contextlib.contextmanager
-def cohort(data, name):
-    """Settings -> their cross-validation on this cohort."""
-    study = {"dataset": "study", "dataset.path": str(data / name / "study.csv")}
-    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
-        store = Store(Path(folder))
-        scorer = Scorer(read_dataset(configure(study), store), store)
-
-        def validate(words, watcher=None):
-            config = configure(study | parse(words.split())[0])
-            scorer.examples(config)  # features are cached, and pruning spares none of that work
-            if watcher:
-                watcher.start()
-            return scorer.trial(config, config.protocol, curve=False, watcher=watcher)
-
-        yield validate
-
-
 def coverage(data):
     """A cohort stands for the population. People are drawn from it with replacement."""
     rng, rows = np.random.default_rng(0), []
     for name in _COHORTS:
-        with cohort(data, name) as validate:
+        with cohort(data, name) as bench:
             for calibration_s in (0, 60):
-                table = validate(f"model=logistic_regression calibration_s={calibration_s}").predictions
+                table = bench.validate(f"model=logistic_regression calibration_s={calibration_s}").predictions
                 rows += [_covered(table[table["usable"]], count, rng) for count in _PEOPLE]
     shares = pd.DataFrame(rows).groupby("people")
     mean, least = shares.mean(), shares.min()
@@ -100,44 +77,52 @@ def _covered(table, count, rng):
 
 
 class Recorder:
-    """All that a pruner would have been told of a trial, with the time of each report."""
+    """Runs a trial to its end, and keeps all that a pruner would be told, with the processor time it took."""
 
-    def start(self):
-        self.started_s, self.epochs, self.folds = time.process_time(), [], []
-
-    def elapsed_s(self):
-        return time.process_time() - self.started_s
+    def __init__(self, bench, words):
+        bench.scorer.examples(bench.config(words))  # pruning spares none of the work on features
+        self._last_s = time.process_time()
+        self.losses, self.epoch_ends_s, self.folds_s, self.fold_scores = [], [], [], []
+        evaluation = bench.validate(words, self)
+        scores, told = (
+            scores_by_person(evaluation.predictions, whole_people=True),
+            ChainMap(*self.fold_scores),
+        )
+        self.fold({person: score for person, score in scores.items() if person not in told})
+        self.score = evaluation.metrics["ranking_score"]
 
     def epoch(self, number, held_out_loss):
-        if not self.folds:
-            self.epochs.append((self.elapsed_s(), held_out_loss))
+        if not self.fold_scores:
+            self.losses.append(held_out_loss)
+            self.epoch_ends_s.append(time.process_time() - self._last_s)
 
-    def fold(self, scores_by_person):
-        earlier = self.folds[-1][1] if self.folds else {}
-        self.folds.append((self.elapsed_s(), earlier | scores_by_person))
+    def fold(self, scores):
+        self.fold_scores.append(scores)
+        self.folds_s.append(time.process_time() - self._last_s)
+        self._last_s = time.process_time()
 
-    def pruned_at_s(self, finished):
+    def pruned_at_s(self, finished, fold_order):
         """None if it would have run to its end."""
-        losses = [loss for _, loss in self.epochs]
-        others = [[loss for _, loss in each.epochs] for each in finished]
-        for count, (time_s, _) in enumerate(self.epochs, 1):
-            if is_hopeless(losses[:count], others):
-                return time_s
-        best_scores = max(finished, key=lambda each: each.score).folds[-1][1]
-        return next((time_s for time_s, scores in self.folds if is_behind(scores, best_scores)), None)
+        for count, end_s in enumerate(self.epoch_ends_s, 1):
+            if is_hopeless(self.losses[:count], [each.losses for each in finished]):
+                return end_s
+        best_scores = dict(ChainMap(*max(finished, key=lambda each: each.score).fold_scores))
+        scores, spent_s = {}, 0.0
+        for fold in fold_order[:-1]:
+            scores, spent_s = scores | self.fold_scores[fold], spent_s + self.folds_s[fold]
+            if is_behind(scores, best_scores):
+                return spent_s
+        return None
 
 
 def pruning(data):
-    """Every setting runs to its end once. Sweeps that meet them in random orders are then replayed."""
+    """Every setting runs to its end once. Sweeps are replayed with settings and folds in random orders."""
     rows = []
     for name, settings in [*((name, _ON_FEATURES) for name in _COHORTS), ("tsst", _NETWORKS)]:
-        trials = [Recorder() for _ in settings]
-        with cohort(data, name) as validate:
-            for trial, words in zip(trials, settings, strict=True):
-                trial.score = validate(words, trial).metrics["ranking_score"]
-                trial.total_s = trial.elapsed_s()
+        with cohort(data, name) as bench:
+            trials = [Recorder(bench, words) for words in settings]
         rng = np.random.default_rng(0)
-        lost, saved = np.transpose([_replay(rng.permutation(trials)) for _ in range(_ORDERS)])
+        lost, saved = np.transpose([_replay(trials, rng) for _ in range(_ORDERS)])
         title = f"`{name}`, {len(settings)} {'networks' if settings is _NETWORKS else 'settings'}"
         rows.append(
             [
@@ -151,15 +136,16 @@ def pruning(data):
     show(["Sweep", "Best setting lost", "Score lost, mean", "At most", "Time saved"], rows)
 
 
-def _replay(trials):
+def _replay(trials, rng):
     finished, spent_s = [], 0.0
-    for trial in trials:
-        pruned_s = trial.pruned_at_s(finished) if len(finished) >= _STARTUP_TRIALS else None
-        spent_s += pruned_s or trial.total_s
+    fold_order = rng.permutation(min(len(trial.folds_s) for trial in trials))
+    for trial in rng.permutation(trials):
+        pruned_s = trial.pruned_at_s(finished, fold_order) if len(finished) >= _STARTUP_TRIALS else None
+        spent_s += pruned_s or sum(trial.folds_s)
         if pruned_s is None:
             finished.append(trial)
     best, found = (max(each.score for each in group) for group in (trials, finished))
-    return best - found, 1 - spent_s / sum(trial.total_s for trial in trials)
+    return best - found, 1 - spent_s / sum(sum(trial.folds_s) for trial in trials)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,122 @@
+"""Our recipes on unseen people, beside NeuroKit2's features on the same windows, folds and smoothing."""
+
+import warnings
+from dataclasses import replace
+
+import neurokit2 as nk
+import numpy as np
+import pandas as pd
+
+from benchmarks.cohorts import cohort
+from benchmarks.harness import run_sections, show
+from ecgstress.evaluation.held_out import cross_validate
+from ecgstress.evaluation.uncertainty import baseline_p_values, compare, intervals
+
+_COHORTS = ("tsst", "gudb-beats", "eegmat", "pilots", "drivedb")
+_PEER_MODELS = ("model=logistic_regression steps.tune_trials=6", "model=random_forest")
+_PEER_RATE_HZ = 250
+_CALIBRATION_S = 60
+# NeuroKit2's time-domain features that a window of 30 s can give.
+_PEER_FEATURES = [
+    *("HRV_MeanNN", "HRV_SDNN", "HRV_RMSSD", "HRV_SDSD", "HRV_CVNN", "HRV_CVSD", "HRV_MedianNN"),
+    *("HRV_MadNN", "HRV_MCVNN", "HRV_IQRNN", "HRV_pNN50", "HRV_pNN20", "HRV_MinNN", "HRV_MaxNN"),
+]
+
+
+def recommended(data):
+    own_rows, peer_rows = [], []
+    for name in _COHORTS:
+        with cohort(data, name) as bench:
+            peer = Peer(bench)
+            for calibration_s in (0, _CALIBRATION_S):
+                title = f"`{name}`, calibrated" if calibration_s else f"`{name}`"
+                words = f"experiment=recommended calibration_s={calibration_s}"
+                ours = bench.validate(words)
+                own_rows.append([title, *_cells(ours, bench.scorer.cohort.classes)])
+                theirs = [peer.validate(bench.config(words), model) for model in _PEER_MODELS]
+                scores = [each.metrics["balanced_accuracy"] for each in (ours, *theirs)]
+                p_value = compare(theirs[np.argmax(scores[1:])].predictions, ours.predictions).p_value
+                peer_rows.append([title, *map("{:.3f}".format, scores), f"{p_value:.2g}"])
+    show(["", "Ours (95% interval)", "Unsmoothed", "Heart rate alone", "p", "Delay, s", "Coverage"], own_rows)
+    show(["", "Ours", "Peer, logistic", "Peer, forest", "p against the better"], peer_rows)
+
+
+def _cells(evaluation, classes):
+    table = evaluation.predictions
+    scores = evaluation.metrics | intervals(table, classes) | baseline_p_values(table)
+    cells = (
+        "{balanced_accuracy:.3f} ({balanced_accuracy_low:.2f} to {balanced_accuracy_high:.2f})",
+        "{unsmoothed_balanced_accuracy:.3f}",
+        "{heart_rate_balanced_accuracy:.3f}",
+        "{heart_rate_p_value:.2g}",
+        "{change_delay_s:.0f}",
+        "{coverage:.2f}",
+    )
+    return [cell.format(**scores) for cell in cells]
+
+
+class Peer:
+    """NeuroKit2's beats and time-domain features in place of ours, on the windows that we find usable."""
+
+    def __init__(self, bench):
+        self._bench, self._known = bench, {}
+        store, self._items = bench.scorer.store, bench.scorer.cohort.items
+        self._beats_s = [_beats_s(store.recording(item.recording_id)) for item in self._items]
+
+    def validate(self, config, model):
+        scorer = self._bench.scorer
+        examples, smoothing = (
+            self._with_its_features(scorer.examples(config), config),
+            scorer.smoothing(config),
+        )
+        smoothing = replace(smoothing, windows=self._with_its_features(smoothing.windows, config))
+        splits = config.protocol.splits(examples, scorer.cohort.labels_by_subject, config.seed)
+        return cross_validate(examples, splits, self._bench.config(model).learner, smoothing=smoothing)[0]
+
+    def _with_its_features(self, examples, config):
+        table, spec = examples.table, config.inputs
+        x = self._features(table["item"], table["start_s"], spec.window_s)
+        if spec.calibration_s:
+            x = np.log1p(x)
+            for person, rows in table.groupby("subject").indices.items():
+                x[rows] -= self._baseline(person, spec)
+        return replace(examples, x=x.astype(np.float32))
+
+    def _baseline(self, person, spec):
+        for number in self._bench.scorer.cohort.timeline_order:
+            for stretch in self._items[number].stretches:
+                if stretch.baseline and self._items[number].subject == person:
+                    last_s = min(stretch.end_s, stretch.start_s + spec.calibration_s) - spec.window_s
+                    starts_s = np.arange(stretch.start_s, last_s + 1e-6, spec.step_s)
+                    x = self._features([number] * len(starts_s), starts_s, spec.window_s)
+                    return pd.DataFrame(np.log1p(x)).mean().to_numpy()
+        return np.nan
+
+    def _features(self, items, starts_s, window_s):
+        keys = list(zip(items, starts_s, strict=True))
+        for item, start_s in set(keys) - self._known.keys():
+            beats_s = self._beats_s[item]
+            self._known[item, start_s] = _hrv(beats_s[(beats_s >= start_s) & (beats_s < start_s + window_s)])
+        return np.array([self._known[key] for key in keys]).reshape(len(keys), len(_PEER_FEATURES))
+
+
+def _beats_s(recording):
+    if recording.rr_ms is not None:
+        return np.r_[0, np.nancumsum(recording.rr_ms)] / 1000
+    signal = pd.Series(recording.signal).interpolate(limit_direction="both").to_numpy()
+    signal = nk.signal_resample(signal, sampling_rate=recording.rate_hz, desired_sampling_rate=_PEER_RATE_HZ)
+    signal, _ = nk.ecg_invert(signal, sampling_rate=_PEER_RATE_HZ)
+    cleaned = nk.ecg_clean(signal, sampling_rate=_PEER_RATE_HZ)
+    _, found = nk.ecg_peaks(cleaned, sampling_rate=_PEER_RATE_HZ, correct_artifacts=True)
+    return np.asarray(found["ECG_R_Peaks"]) / _PEER_RATE_HZ
+
+
+def _hrv(beats_s):
+    if len(beats_s) < 4:
+        return np.full(len(_PEER_FEATURES), np.nan)
+    return nk.hrv_time(np.round(1000 * beats_s).astype(int), 1000)[_PEER_FEATURES].to_numpy()[0]
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")  # NeuroKit2 warns on every short window
+    run_sections(__doc__, {"recommended": recommended})
