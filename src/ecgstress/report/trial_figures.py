@@ -8,7 +8,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from ecgstress.report.figures import GREY, canvas, literal
 from ecgstress.report.results import Search
 
-_SETTINGS = {"window_s": "Window, s", "rate_hz": "Sampling rate, Hz"}
+_SETTINGS = {"window_s": "Window, s", "rate_hz": "Sampling rate, Hz", "smoothing_s": "Smoothing, s"}
 _COSTS = {
     "latency_us": "Latency, µs",
     "parameter_count": "Parameters",
