@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from dvc.utils.hydra import apply_overrides
 
-from ecgstress import InputError
+from ecgstress import InputError, InputWarning
 from ecgstress.experiment.config import Sweep
 from ecgstress.experiment.params import read_params
 from tests.experiment.processes import records
@@ -65,6 +65,11 @@ def test_it_takes_every_key_of_a_sweep():
     sweep = plan_after(*(f"++sweep.{key}={value}" for key, value in given.items())).first.sweep
     parsed = {"objectives": ("accuracy", "size"), "params": {"window_s": "20,30"}}
     assert vars(sweep) == given | parsed
+
+
+def test_a_grid_says_that_it_has_no_use_for_the_keys_of_optuna():
+    with pytest.warns(InputWarning, match=r"does not use sweep\.n_trials"):
+        assert plan_after("+sweep.n_trials=3").first.sweep.name == "grid"
 
 
 def test_a_named_sweep_brings_its_own_models():

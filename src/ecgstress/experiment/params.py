@@ -6,7 +6,7 @@ from typing import Any
 
 from ruamel.yaml import YAML, YAMLError
 
-from ecgstress.errors import InputError, unknown
+from ecgstress.errors import InputError, unknown, warn
 from ecgstress.experiment.composition import compose, flatten
 from ecgstress.experiment.config import Config, Sweep, configure
 from ecgstress.experiment.overrides import Axis, Choice, Settings, parse
@@ -34,7 +34,7 @@ def read_params() -> tuple[Plan, list[Config]]:
             | _group("signal", params)
             | _group("protocol", params)
             | flatten({"steps": _mapping(params["steps"], "steps")})
-            | _group("sweep", params)
+            | _sweep(params)
             | {key: params[key] for key in ("smoothing_s", "seed")}
         )
         inputs = {kind: _axes(values) for kind, values in params["inputs"].items()}
@@ -50,9 +50,8 @@ def read_params() -> tuple[Plan, list[Config]]:
 
 def _plan(shared: Settings, inputs: dict[str, dict[str, Axis]], models: dict[str, Any]) -> Plan:
     """Each model is searched over its inputs and its own lists. `sweep.params` goes over both."""
-    sweep = compose({key: value for key, value in shared.items() if key.partition(".")[0] == "sweep"})[
-        "sweep"
-    ]
+    of_sweep = {key: value for key, value in shared.items() if key.partition(".")[0] == "sweep"}
+    sweep = compose(of_sweep)["sweep"]
     listed = _listed(flatten(sweep["params"]))
     names = getattr(listed.pop("model", None), "values", tuple(models))
     sections = {name: compose({"model": name})["model"] for name in names}
@@ -134,6 +133,16 @@ def _dataset(section: Any) -> Settings:
     if "path" not in options or (placeholder and ("url" in options or "parts" in options)):
         unused.append("path")
     return {key: value for key, value in settings.items() if key.removeprefix("dataset.") not in unused}
+
+
+def _sweep(params: dict[str, Any]) -> Settings:
+    """Optuna's keys may stay in the file for a grid, so that changing `name` is enough."""
+    settings = _group("sweep", params)
+    own = compose({"sweep": settings.get("sweep", "grid")})["sweep"]
+    unused = [f"sweep.{key}" for key in _SWEEP_KEYS if key not in own and f"sweep.{key}" in settings]
+    if unused:
+        warn(f"{PARAMS}: a grid does not use {', '.join(unused)}. For that, set sweep.name to optuna.")
+    return {key: value for key, value in settings.items() if key not in unused}
 
 
 def _axes(values: Settings) -> dict[str, Axis]:
