@@ -11,6 +11,8 @@ from benchmarks.cohorts import cohort
 from benchmarks.harness import run_sections, show
 from ecgstress.evaluation.held_out import cross_validate
 from ecgstress.evaluation.uncertainty import baseline_p_values, compare, intervals
+from ecgstress.features.calibration import measure, measure_baseline
+from ecgstress.features.table import window_starts_s
 
 _COHORTS = ("tsst", "gudb-beats", "eegmat", "pilots", "drivedb")
 _PEER_MODELS = ("model=logistic_regression steps.tune_trials=6", "model=random_forest")
@@ -21,6 +23,7 @@ _PEER_FEATURES = [
     *("HRV_MeanNN", "HRV_SDNN", "HRV_RMSSD", "HRV_SDSD", "HRV_CVNN", "HRV_CVSD", "HRV_MedianNN"),
     *("HRV_MadNN", "HRV_MCVNN", "HRV_IQRNN", "HRV_pNN50", "HRV_pNN20", "HRV_MinNN", "HRV_MaxNN"),
 ]
+_LOG_FLOORS = np.array([0.001 if "CV" in name else 1.0 for name in _PEER_FEATURES])  # ratios, or ms and %
 
 
 def recommended(data):
@@ -34,11 +37,19 @@ def recommended(data):
                 ours = bench.validate(words)
                 own_rows.append([title, *_cells(ours, bench.scorer.cohort.classes)])
                 theirs = [peer.validate(bench.config(words), model) for model in _PEER_MODELS]
-                scores = [each.metrics["balanced_accuracy"] for each in (ours, *theirs)]
-                p_value = compare(theirs[np.argmax(scores[1:])].predictions, ours.predictions).p_value
-                peer_rows.append([title, *map("{:.3f}".format, scores), f"{p_value:.2g}"])
+                peer_rows.append([title, *_peer_cells(ours, theirs)])
     show(["", "Ours (95% interval)", "Unsmoothed", "Heart rate alone", "p", "Delay, s", "Coverage"], own_rows)
-    show(["", "Ours", "Peer, logistic", "Peer, forest", "p against the better"], peer_rows)
+    show(["", "Logistic", "Forest", "Ours less the better", "p", "The better, unsmoothed"], peer_rows)
+
+
+def _peer_cells(ours, theirs):
+    better = max(theirs, key=lambda each: each.metrics["balanced_accuracy"])
+    return [
+        *(f"{each.metrics['balanced_accuracy']:.3f}" for each in theirs),
+        f"{ours.metrics['balanced_accuracy'] - better.metrics['balanced_accuracy']:+.3f}",
+        f"{compare(better.predictions, ours.predictions).p_value:.2g}",
+        f"{better.metrics['unsmoothed_balanced_accuracy']:.3f}",
+    ]
 
 
 def _cells(evaluation, classes):
@@ -77,19 +88,23 @@ class Peer:
         table, spec = examples.table, config.inputs
         x = self._features(table["item"], table["start_s"], spec.window_s)
         if spec.calibration_s:
-            x = np.log1p(x)
+            x = np.log(x + _LOG_FLOORS)
             for person, rows in table.groupby("subject").indices.items():
                 x[rows] -= self._baseline(person, spec)
         return replace(examples, x=x.astype(np.float32))
 
     def _baseline(self, person, spec):
-        for number in self._bench.scorer.cohort.timeline_order:
-            for stretch in self._items[number].stretches:
-                if stretch.baseline and self._items[number].subject == person:
-                    last_s = min(stretch.end_s, stretch.start_s + spec.calibration_s) - spec.window_s
-                    starts_s = np.arange(stretch.start_s, last_s + 1e-6, spec.step_s)
+        """From the same windows as ours."""
+        scorer = self._bench.scorer
+        for number in scorer.cohort.timeline_order:
+            item = self._items[number]
+            for stretch in (each for each in item.stretches if each.baseline and item.subject == person):
+                analysis = scorer.store.analysis(item.recording_id, spec.signal)
+                if ours := measure_baseline(analysis, stretch.start_s, stretch.end_s, spec):
+                    starts_s = window_starts_s(ours.start_s, ours.end_s, spec.window_s, spec.step_s)
+                    starts_s = starts_s[measure(analysis, starts_s, spec)["usable"]]
                     x = self._features([number] * len(starts_s), starts_s, spec.window_s)
-                    return pd.DataFrame(np.log1p(x)).mean().to_numpy()
+                    return pd.DataFrame(np.log(x + _LOG_FLOORS)).mean().to_numpy()
         return np.nan
 
     def _features(self, items, starts_s, window_s):

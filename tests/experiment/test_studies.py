@@ -45,10 +45,11 @@ def test_peaks_are_scored_where_there_are_annotations(data):
 
 @pytest.mark.parametrize(("study", "least"), [("tsst", 0.72), ("gudb-beats", 0.77)])
 def test_the_recommended_recipe_beats_the_peers_on_real_people(data, study, least):
+    """The floors lie just above the scores of NeuroKit2's features without smoothing."""
     words = (f"dataset.path={data}/{study}/study.csv", "calibration_s=60", "protocol.max_folds=8")
     metrics = train("experiment=recommended", "dataset=study", *words)
     assert metrics["coverage"] >= 0.9
-    assert metrics["balanced_accuracy"] > least
+    assert metrics["unsmoothed_balanced_accuracy"] > least
 
 
 def test_a_leaky_run_says_so_everywhere_and_can_be_compared():
