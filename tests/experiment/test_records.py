@@ -1,5 +1,6 @@
 """What has been recorded stays as it was, and says what it is."""
 
+import signal
 from pathlib import Path
 
 import mlflow
@@ -56,6 +57,19 @@ def test_the_same_winner_exported_otherwise_gets_files_of_its_own(monkeypatch):
     same, second = versions()
     assert same == first
     assert second[0] == Path("out/model.onnx").read_bytes() != first[0]
+
+
+def test_an_interrupt_waits_until_the_store_has_been_written(monkeypatch):
+    log_batch, written = mlflow.MlflowClient.log_batch, []
+
+    def interrupted(*given, **named):
+        signal.raise_signal(signal.SIGTERM)
+        written.append(log_batch(*given, **named))
+
+    monkeypatch.setattr(mlflow.MlflowClient, "log_batch", interrupted)
+    assert cli("train", *TRACKED, "model=lda").status == 130
+    [run] = client().search_runs([client().get_experiment_by_name("simulated data").experiment_id])
+    assert (len(written), run.info.status) == (1, "KILLED")
 
 
 def test_a_deleted_experiment_stays_deleted():

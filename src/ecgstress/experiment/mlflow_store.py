@@ -11,6 +11,7 @@ from typing import Any
 
 from ecgstress.errors import InputError
 from ecgstress.experiment.console import say
+from ecgstress.experiment.interrupts import deferring_interrupts
 from ecgstress.experiment.keys import key_of
 from ecgstress.experiment.locks import is_held, locked
 from ecgstress.experiment.workspace import RUN_OWNERS
@@ -77,7 +78,9 @@ class Connection:
     def forgiving(self) -> Iterator[None]:
         """After a failure nothing more is sent, so that no step waits for a server that is gone."""
         try:
-            yield
+            # Cut off inside a transaction, the store could no longer be told that the run was killed.
+            with deferring_interrupts():
+                yield
         except self._failures as error:
             if not self._lost:
                 say(
